@@ -1,0 +1,51 @@
+import { cancelled, FirnError, failure, invalid, messageOf } from "../diagnostics/errors.js";
+
+interface Report {
+  readonly exception_type?: string;
+  readonly exception_message?: string;
+  readonly position?: string;
+}
+
+/** DuckDB is set to report errors as JSON; those of the Node binding itself are plain text. */
+function reportOf(error: unknown): Report {
+  const message = messageOf(error);
+  try {
+    return JSON.parse(message.slice(message.indexOf('{"'))) as Report;
+  } catch {
+    const [, exception_type, exception_message] = /^([A-Za-z ]+) Error: ([\s\S]*)$/.exec(message) ?? [];
+    return { exception_type, exception_message };
+  }
+}
+
+/** How many bytes into its statement DuckDB found `error`, if it said. */
+export function byteOffsetOf(error: FirnError): number | undefined {
+  const { position } = reportOf(error.cause);
+  return position === undefined ? undefined : Number(position);
+}
+
+/** One of DuckDB's errors as one of firn's. */
+export function fromDuckdb(error: unknown): FirnError {
+  if (error instanceof FirnError) return error;
+  const details = { cause: error };
+  const report = reportOf(error);
+  const message = (report.exception_message ?? messageOf(error)).trim();
+  const raised = /^\[firn:([a-z-]+)\] ([\s\S]*)$/.exec(message);
+  if (raised) return failure(raised[1] ?? "", raised[2] ?? "", details);
+  switch (report.exception_type) {
+    case "INTERRUPT":
+      return cancelled();
+    case "Parser":
+    case "Binder":
+    case "Catalog":
+      return invalid("bad-sql", message, details);
+    case "Out of Memory":
+      return failure("out-of-memory", message.split("\n")[0] ?? message, {
+        ...details,
+        hint: "give the job more memory or fewer cores, or free some disk space for spilling",
+      });
+    case "IO":
+      return failure("io", message, details);
+    default:
+      return failure("query-failed", message, details);
+  }
+}

@@ -1,0 +1,29 @@
+import type { Predicate } from "../data/predicate.js";
+import type { Field } from "../data/types.js";
+import { duckdbType } from "../dialect/duckdb-text.js";
+
+/** Rows that DuckDB can read, and that are the same on every scan. */
+export interface Source {
+  readonly columns: readonly Field[];
+  /** A second scan costs more than keeping the rows of the first, as with text that must be parsed. */
+  readonly costly: boolean;
+  /**
+   * A DuckDB query for at least the rows that meet `filter`.
+   * Its columns have, by position, exactly the `duckdbType` of `columns`; their names mean nothing.
+   */
+  scan(filter: Predicate): Promise<string>;
+  /** What the scans so far have read. */
+  statistics?(): ScanStatistics;
+}
+
+export interface ScanStatistics {
+  readonly filesRead: number;
+  /** Files that no scan needed. */
+  readonly filesSkipped: number;
+  readonly snapshotId?: bigint;
+}
+
+/** A DuckDB query with these columns and no rows. */
+export function emptyQuery(columns: readonly Field[]): string {
+  return `SELECT ${columns.map((column) => `NULL::${duckdbType(column.type)}`).join(", ")} WHERE false`;
+}

@@ -1,0 +1,87 @@
+import * as duckdb from "@duckdb/node-api";
+import type { DataType } from "../data/types.js";
+import type { Interval, Value } from "../data/values.js";
+
+const { DuckDBTypeId: Id } = duckdb;
+
+export function fromDuckdbValue(value: duckdb.DuckDBValue, type: duckdb.DuckDBType): Value {
+  if (value === null || typeof value !== "object") return value;
+  switch (type.typeId) {
+    case Id.DECIMAL:
+      return (value as duckdb.DuckDBDecimalValue).value;
+    case Id.BLOB:
+      return (value as duckdb.DuckDBBlobValue).bytes;
+    case Id.DATE:
+      return (value as duckdb.DuckDBDateValue).days;
+    case Id.TIME:
+    case Id.TIMESTAMP:
+    case Id.TIMESTAMP_TZ:
+      return (value as duckdb.DuckDBTimestampValue).micros;
+    case Id.INTERVAL: {
+      const { months, days, micros } = value as duckdb.DuckDBIntervalValue;
+      return { months, days, micros };
+    }
+    case Id.LIST:
+    case Id.ARRAY:
+      return (value as duckdb.DuckDBListValue).items.map((item) => fromDuckdbValue(item, type.valueType));
+    case Id.MAP:
+      return (value as duckdb.DuckDBMapValue).entries.map((entry) => [
+        fromDuckdbValue(entry.key, type.keyType),
+        fromDuckdbValue(entry.value, type.valueType),
+      ]);
+    case Id.STRUCT: {
+      const { entries } = value as duckdb.DuckDBStructValue;
+      return type.entryTypes.map((member, index) =>
+        fromDuckdbValue(entries[type.entryNames[index] ?? ""] ?? null, member),
+      );
+    }
+    default:
+      return String(value);
+  }
+}
+
+export function toDuckdbValue(value: Value, type: DataType): duckdb.DuckDBValue {
+  if (value === null) return null;
+  switch (type.kind) {
+    case "decimal":
+      return duckdb.decimalValue(value as bigint, type.precision, type.scale);
+    case "binary":
+      return duckdb.blobValue(value as Uint8Array);
+    case "date":
+      return duckdb.dateValue(value as number);
+    case "time":
+      return duckdb.timeValue(value as bigint);
+    case "timestamp":
+      return duckdb.timestampTZValue(value as bigint);
+    case "timestamp_ntz":
+      return duckdb.timestampValue(value as bigint);
+    case "interval": {
+      const { months, days, micros } = value as Interval;
+      return duckdb.intervalValue(months, days, micros);
+    }
+    case "array":
+      return duckdb.listValue((value as Value[]).map((item) => toDuckdbValue(item, type.element)));
+    case "map":
+      return duckdb.mapValue(
+        (value as [Value, Value][]).map(([key, item]) => ({
+          key: toDuckdbValue(key, type.key),
+          value: toDuckdbValue(item, type.value),
+        })),
+      );
+    case "struct":
+      return duckdb.structValue(
+        Object.fromEntries(
+          type.fields.map((field, index) => [field.name, toDuckdbValue((value as Value[])[index] ?? null, field.type)]),
+        ),
+      );
+    default:
+      return value as duckdb.DuckDBValue;
+  }
+}
+
+export function vectorValues(vector: duckdb.DuckDBVector): Value[] {
+  const { type, itemCount } = vector;
+  const values = new Array<Value>(itemCount);
+  for (let row = 0; row < itemCount; row++) values[row] = fromDuckdbValue(vector.getItem(row), type);
+  return values;
+}

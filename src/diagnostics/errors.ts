@@ -1,0 +1,80 @@
+import type { Position } from "./position.js";
+import { redact } from "./secrets.js";
+
+/** Who has to act: the job's author (`job`), whoever runs it (`run`), or the data's owner (`data`). */
+export type Fault = "job" | "run" | "data";
+
+export interface ErrorDetails {
+  readonly at?: Position;
+  readonly hint?: string;
+  readonly cause?: unknown;
+}
+
+/** The one error type. Branch on `code`, never on the wording. */
+export class FirnError extends Error {
+  override readonly name = "FirnError";
+  readonly at?: Position;
+  readonly hint?: string;
+
+  constructor(
+    readonly fault: Fault,
+    readonly code: string,
+    message: string,
+    details: ErrorDetails = {},
+  ) {
+    super(redact(message), details.cause === undefined ? undefined : { cause: details.cause });
+    this.at = details.at;
+    this.hint = details.hint && redact(details.hint);
+  }
+}
+
+/** The job file, its SQL or the command line is wrong. */
+export function invalid(code: string, message: string, details?: ErrorDetails): FirnError {
+  return new FirnError("job", code, message, details);
+}
+
+/** Valid in its format, but not something firn can do. */
+export function unsupported(feature: string, details?: ErrorDetails): FirnError {
+  return new FirnError("job", "unsupported", `${feature} is not supported`, details);
+}
+
+/** The job is well formed, but running it went wrong. */
+export function failure(code: string, message: string, details?: ErrorDetails): FirnError {
+  return new FirnError("run", code, message, details);
+}
+
+export function hasCode(error: unknown, ...codes: string[]): boolean {
+  return error instanceof Error && "code" in error && codes.includes(String(error.code));
+}
+
+export function messageOf(error: unknown): string {
+  return error instanceof Error ? error.message : String(error);
+}
+
+/** Any thrown value as a `FirnError`, placed at `at` unless it knows a better place. */
+export function toFirnError(error: unknown, at?: Position): FirnError {
+  if (error instanceof FirnError) {
+    if (error.at || !at) return error;
+    return new FirnError(error.fault, error.code, error.message, { at, hint: error.hint, cause: error.cause ?? error });
+  }
+  if (error instanceof Error && error.name === "AbortError") return cancelled();
+  if (error instanceof Error && "syscall" in error) return failure("io", error.message, { at, cause: error });
+  return failure("internal", messageOf(error), { at, cause: error, hint: "run with --debug to see the stack trace" });
+}
+
+export function cancelled(): FirnError {
+  return failure("cancelled", "the run was cancelled");
+}
+
+export function throwIfCancelled(signal: AbortSignal | undefined): void {
+  if (signal?.aborted) throw cancelled();
+}
+
+/** Runs `work`, placing any error that has no position of its own at `at`. */
+export async function located<T>(at: Position | undefined, work: () => Promise<T>): Promise<T> {
+  try {
+    return await work();
+  } catch (error) {
+    throw toFirnError(error, at);
+  }
+}

@@ -1,0 +1,24 @@
+// Kept for the whole process, so that no path to a log or an error can be built without it.
+const secrets = new Set<string>();
+
+/** Masking shorter values would garble ordinary words, and show where the secret's letters occur. */
+const SHORTEST_MASKED = 4;
+const MASK = "***";
+const SECRET_KEY = /password|passwd|secret|token|credential|jaas|(access|api|private|sas|account)[._-]?key/i;
+
+export function isSecretKey(key: string): boolean {
+  return SECRET_KEY.test(key);
+}
+
+/** From now on, `value` is masked in every log line, error and result. */
+export function rememberSecret(value: string): void {
+  if (value.length >= SHORTEST_MASKED) secrets.add(value).add(encodeURIComponent(value));
+}
+
+export function redact(text: string): string {
+  let masked = text
+    .replace(/(\b(?!dataos:)[a-z][a-z0-9+.-]{0,30}:\/\/[^\s:/@]*:)[^\s/]+@/gi, `$1${MASK}@`)
+    .replace(/([?&;](?:password|pwd|secret|token|sig)=)[^\s&;"']+/gi, `$1${MASK}`);
+  for (const secret of [...secrets].sort((a, b) => b.length - a.length)) masked = masked.replaceAll(secret, MASK);
+  return masked;
+}

@@ -1,0 +1,201 @@
+import { availableParallelism, totalmem } from "node:os";
+import type { MaintainedTable } from "../../actions/registry.js";
+import type { MaintenanceResult } from "../../actions/result.js";
+import { ALL_ROWS } from "../../data/predicate.js";
+import type { Row } from "../../data/values.js";
+import { Database } from "../../database/database.js";
+import type { Workspace } from "../../database/workspace.js";
+import { invalid, located } from "../../diagnostics/errors.js";
+import type { SourceText } from "../../diagnostics/source-text.js";
+import { didYouMean } from "../../diagnostics/suggest.js";
+import type { Flavour, RelationName, SqlSettings } from "../../dialect/contract.js";
+import { predicateOf, relationsOf, translate } from "../../dialect/index.js";
+import { bracketed, sql } from "../../dialect/spark-text.js";
+import type { Dataset } from "../../inputs/reader.js";
+import type { Target } from "../../outputs/writer.js";
+import type { Maintenance } from "../../plan/action.js";
+import type { Resources } from "../../plan/job.js";
+import { type Options, optionsFrom } from "../../plan/options.js";
+import type { Sql } from "../../plan/sql.js";
+import type { ReadStatistics, Session, SessionOptions, StagedOutput, ViewOptions } from "../engine.js";
+import { datasetNamed } from "../table-names.js";
+import { maintainerFor, readerFor, writerFor } from "./connectors.js";
+import { evaluate } from "./constants.js";
+import { nativeQuery } from "./native-sql.js";
+import { type LocalView, type Query, Views } from "./views.js";
+
+type LocalScope = ReadonlyMap<string, LocalView>;
+
+/** The share of the machine's memory that DuckDB takes by default. */
+const MEMORY_SHARE = 0.8;
+
+/** One process stands in for all executors, or for the driver if that is larger, as far as the machine allows. */
+export function localResources(driver: Resources, executor: Resources): { threads?: number; memoryBytes?: number } {
+  const instances = executor.instances ?? 1;
+  const coresOf = ({ cores, coreLimit }: Resources): number => Math.min(cores ?? coreLimit ?? 0, coreLimit ?? Infinity);
+  const cores = Math.max(coresOf(driver), coresOf(executor) * instances);
+  const memory = Math.max(driver.memoryBytes ?? 0, (executor.memoryBytes ?? 0) * instances);
+  const machine = Math.min(totalmem(), process.constrainedMemory() || Infinity);
+  return {
+    threads: Math.min(Math.ceil(cores), availableParallelism()) || undefined,
+    memoryBytes: Math.floor(Math.min(memory, machine * MEMORY_SHARE)) || undefined,
+  };
+}
+
+export class DuckdbSession implements Session {
+  private readonly views: Views;
+  /** Tables that SQL names directly, so that all references see one snapshot. */
+  private readonly tables = new Map<string, LocalView>();
+  private settings: SqlSettings;
+
+  private constructor(
+    private readonly database: Database,
+    private readonly options: SessionOptions,
+  ) {
+    this.views = new Views(database);
+    this.settings = options.settings;
+  }
+
+  static async open(options: SessionOptions): Promise<DuckdbSession> {
+    const { driver, executor, signal, log, onProgress } = options;
+    const database = await Database.open({ ...localResources(driver, executor), signal, log, onProgress });
+    return new DuckdbSession(database, options);
+  }
+
+  async read(dataset: Dataset, options?: ViewOptions): Promise<LocalView> {
+    const source = await located(dataset.at, async () =>
+      (await readerFor(dataset)).open(dataset, this.workspace(new Map())),
+    );
+    return this.views.add(source, { at: dataset.at, ...options });
+  }
+
+  async define({ dialect, source }: Sql, scope: LocalScope, options: ViewOptions = {}): Promise<LocalView> {
+    const query = await located(options.at, async () => {
+      if (dialect !== "duckdb") return this.translate(source, dialect, scope);
+      await this.database.setTimeZone(this.settings.timeZone);
+      return nativeQuery(source, scope, this.database);
+    });
+    return this.views.add(query, options);
+  }
+
+  persist(view: LocalView): void {
+    view.keep = true;
+  }
+
+  unpersist(view: LocalView): Promise<void> {
+    return this.views.release(view);
+  }
+
+  async *rows(view: LocalView): AsyncIterable<Row[]> {
+    yield* this.database.stream(await this.views.select(view));
+  }
+
+  sqlOf({ body }: LocalView): string | undefined {
+    return "sql" in body ? body.sql : undefined;
+  }
+
+  async explain(view: LocalView): Promise<string> {
+    const rows = await this.database.rows(`EXPLAIN ${await this.views.outline(view)}`);
+    return rows.map((row) => String(row[1]).trimEnd()).join("\n");
+  }
+
+  statistics({ body }: LocalView): ReadStatistics | undefined {
+    return "scan" in body ? body.statistics?.() : undefined;
+  }
+
+  async stage(
+    target: Target,
+    view: LocalView,
+    scope: LocalScope,
+    options: { audited: boolean },
+  ): Promise<StagedOutput> {
+    const writer = await writerFor(target);
+    const copy = this.views.add(this.views.asSource(view), { at: target.output.at });
+    // The checks must see the very rows that are written, whatever a second computation would give.
+    copy.keep = options.audited && !view.keep && !writer.rereads?.(target);
+    const written = copy.keep ? copy : view;
+    const staged = await writer.stage(target, this.views.asSource(written), this.workspace(scope));
+    return {
+      rows: options.audited ? (staged.rows ? this.views.add(staged.rows) : written) : undefined,
+      commit: () => staged.commit(),
+      discard: () => staged.discard(),
+    };
+  }
+
+  async maintain(operation: Maintenance, table: MaintainedTable, scope: LocalScope): Promise<MaintenanceResult> {
+    return (await maintainerFor(operation)).run(operation, table, this.workspace(scope));
+  }
+
+  async configure(settings: SqlSettings): Promise<void> {
+    this.settings = settings;
+  }
+
+  async close(): Promise<void> {
+    this.database.close();
+  }
+
+  private async translate(source: SourceText, flavour: Flavour, scope: LocalScope): Promise<Query> {
+    const keyOf = ({ parts, asOf }: RelationName): string =>
+      JSON.stringify([parts, asOf?.kind, asOf?.kind === "version" ? asOf.version : asOf?.expression.text]);
+    for (const name of relationsOf(source, flavour)) {
+      if (name.parts.length === 1 || this.tables.has(keyOf(name))) continue;
+      const dataset = { ...datasetNamed(name, this.options.depots), options: await this.travelOptions(name) };
+      this.tables.set(keyOf(name), await this.read(dataset));
+    }
+    return translate(source, flavour, {
+      settings: this.settings,
+      relation: (name) => {
+        const { parts, at } = name;
+        const written = parts.join(".");
+        const found = parts.length > 1 ? this.tables.get(keyOf(name)) : scope.get(written.toLowerCase());
+        if (!found) {
+          throw invalid("unknown-view", `there is no view "${written}"`, {
+            at,
+            hint: didYouMean(written, scope.keys()),
+          });
+        }
+        if (name.asOf && parts.length === 1) {
+          throw invalid("bad-time-travel", `"${written}" is a view, and only a table has versions`, {
+            at,
+            hint: "name the table as depot.collection.dataset, or give the input a snapshot-id, tag or branch option",
+          });
+        }
+        return found;
+      },
+    });
+  }
+
+  /** `VERSION AS OF` and `TIMESTAMP AS OF` as the reader's options. */
+  private async travelOptions({ asOf, at }: RelationName): Promise<Options> {
+    if (!asOf) return [];
+    if (asOf.kind === "version") return optionsFrom({ versionAsOf: asOf.version }, at);
+    const query = sql`SELECT unix_millis(CAST(${bracketed(asOf.expression)} AS timestamp))`;
+    const view = this.views.add(await this.translate(query, "spark", new Map()));
+    const [[millis] = []] = await this.database.rows(await this.views.select(view));
+    if (millis === null) throw invalid("bad-time-travel", `${asOf.expression.text} is not a timestamp`, { at });
+    return optionsFrom({ "as-of-timestamp": String(millis) }, at);
+  }
+
+  private workspace(scope: LocalScope): Workspace {
+    const { database, settings } = this;
+    const { runId, log, problems, signal } = this.options;
+    return {
+      database,
+      settings,
+      runId,
+      log,
+      problems,
+      signal,
+      compile: async (query, sources) => {
+        const widened = new Map(scope);
+        for (const [name, source] of Object.entries(sources)) widened.set(name.toLowerCase(), this.views.add(source));
+        return this.views.asSource(this.views.add(await this.translate(query, "spark", widened)));
+      },
+      predicate: async (condition, alias, columns) => {
+        const { predicate, exact } = predicateOf(condition, alias, columns, settings);
+        const evaluated = await evaluate(predicate, database);
+        return evaluated ? { predicate: evaluated, exact } : { predicate: ALL_ROWS, exact: false };
+      },
+    };
+  }
+}

@@ -1,0 +1,90 @@
+import type { MaintainedTable } from "../actions/registry.js";
+import type { MaintenanceResult } from "../actions/result.js";
+import type { Field } from "../data/types.js";
+import type { Row } from "../data/values.js";
+import type { Depots } from "../depots/depots.js";
+import type { Log } from "../diagnostics/log.js";
+import type { Position } from "../diagnostics/position.js";
+import type { Problems } from "../diagnostics/problems.js";
+import type { RelationName, SqlSettings } from "../dialect/contract.js";
+import type { Dataset } from "../inputs/reader.js";
+import type { Target, WriteResult } from "../outputs/writer.js";
+import type { Maintenance } from "../plan/action.js";
+import type { Resources } from "../plan/job.js";
+import type { Sql } from "../plan/sql.js";
+
+/** Rows that a session can compute. Defining a view computes nothing. */
+export interface View {
+  readonly columns: readonly Field[];
+}
+
+/** The views that SQL can name, by name in lower case. */
+export type Scope = ReadonlyMap<string, View>;
+
+export interface ViewOptions {
+  /** Several readers will use it: compute it once where that is cheaper, or where they could see different rows. */
+  readonly shared?: boolean;
+  readonly at?: Position;
+}
+
+export interface ReadStatistics {
+  readonly filesRead: number;
+  readonly filesSkipped: number;
+  readonly snapshotId?: bigint;
+}
+
+export interface StagedOutput {
+  /** Exactly the rows that `commit` will publish. Only for an output that was staged as `audited`. */
+  readonly rows?: View;
+  commit(): Promise<WriteResult>;
+  discard(): Promise<void>;
+}
+
+/** One job's time on an engine. */
+export interface Session {
+  read(dataset: Dataset, options?: ViewOptions): Promise<View>;
+  /** Names with several parts are tables of the depots. */
+  define(query: Sql, scope: Scope, options?: ViewOptions): Promise<View>;
+  /** Keeps the view's rows from its first use on. */
+  persist(view: View): void;
+  /** Frees the kept rows, unless computing them again could give others. */
+  unpersist(view: View): Promise<void>;
+  rows(view: View): AsyncIterable<Row[]>;
+  /** The engine's own SQL for the view alone. */
+  sqlOf(view: View): string | undefined;
+  /** The engine's plan for computing the view. Cheap: it computes nothing. */
+  explain(view: View): Promise<string>;
+  statistics(view: View): ReadStatistics | undefined;
+  stage(target: Target, view: View, scope: Scope, options: { readonly audited: boolean }): Promise<StagedOutput>;
+  maintain(operation: Maintenance, table: MaintainedTable, scope: Scope): Promise<MaintenanceResult>;
+  /** For views defined from now on. */
+  configure(settings: SqlSettings): Promise<void>;
+  close(): Promise<void>;
+}
+
+export interface SessionOptions {
+  readonly runId: string;
+  readonly settings: SqlSettings;
+  readonly driver: Resources;
+  readonly executor: Resources;
+  readonly depots: Depots;
+  readonly log: Log;
+  readonly problems: Problems;
+  readonly signal?: AbortSignal;
+  readonly onProgress?: (fraction: number | undefined) => void;
+}
+
+export interface Reference extends RelationName {
+  /** The name may mean something that only the engine knows. */
+  readonly optional?: boolean;
+}
+
+export interface Engine {
+  /** These three report what cannot run here, without reading data or opening a connection. */
+  checkDataset(dataset: Dataset, problems: Problems): Promise<void>;
+  checkTarget(target: Target, problems: Problems): Promise<void>;
+  checkMaintenance(operation: Maintenance, at: Position | undefined, problems: Problems): Promise<void>;
+  /** Reports what is wrong with a statement alone, and returns a name for each time it reads a view or table. */
+  checkSql(query: Sql, at: Position | undefined, problems: Problems): Promise<Reference[]>;
+  open(options: SessionOptions): Promise<Session>;
+}

@@ -1,0 +1,1 @@
+export { FirnError } from "./diagnostics/errors.js";

@@ -1,0 +1,25 @@
+import type { Field } from "../data/types.js";
+import type { Source } from "../database/source.js";
+import type { Workspace } from "../database/workspace.js";
+import type { Place } from "../depots/place.js";
+import type { Position } from "../diagnostics/position.js";
+import type { Problems } from "../diagnostics/problems.js";
+import type { Options } from "../plan/options.js";
+
+/** An input with its address, format and schema settled. */
+export interface Dataset {
+  readonly place: Place;
+  readonly format: string;
+  readonly options: Options;
+  readonly schema?: readonly Field[];
+  /** For a table: read its `snapshots`, `files` or the like instead of its rows. */
+  readonly metadataTable?: string;
+  readonly at?: Position;
+}
+
+export interface Reader {
+  /** Reports what is wrong with the options, without reading data or opening a connection. */
+  check?(dataset: Dataset, problems: Problems): void;
+  /** Fixes what will be read (the files, the snapshot), so that later changes do not show. */
+  open(dataset: Dataset, workspace: Workspace): Promise<Source>;
+}

@@ -1,0 +1,43 @@
+import type { Source } from "../database/source.js";
+import type { Workspace } from "../database/workspace.js";
+import type { Place } from "../depots/place.js";
+import type { Problems } from "../diagnostics/problems.js";
+import type { Output } from "../plan/output.js";
+
+/** An output with its address and format settled. */
+export interface Target {
+  readonly output: Output;
+  readonly place: Place;
+  readonly format: string;
+}
+
+export interface WriteResult {
+  /** What was done, in a word or two: `append`, `overwrite`, `merge`, `ignored`, `unchanged`. */
+  readonly operation: string;
+  /** Rows written from the view; for a merge, those inserted or updated. */
+  readonly rows: number;
+  readonly files: number;
+  readonly bytes: number;
+  readonly snapshotId?: bigint;
+  /** Further figures, by camel-case name: `rowsUpdated`, `filesRemoved`, `filesSkipped`. */
+  readonly counts?: Readonly<Record<string, number>>;
+}
+
+/** A write that is prepared in full and that no reader can see yet. */
+export interface StagedWrite {
+  /** The view's rows, read back from the staged files. Given only when `Writer.rereads` says so. */
+  readonly rows?: Source;
+  /** Publishes. Once begun, it is not cancelled. */
+  commit(): Promise<WriteResult>;
+  /** Removes what was staged. Safe after a failed commit: it keeps whatever may have been published. */
+  discard(): Promise<void>;
+}
+
+export interface Writer {
+  /** Reports what is wrong with the options, without reading data or opening a connection. */
+  check?(target: Target, problems: Problems): void;
+  /** Whether `stage` will give `rows`. If not, the engine keeps a checked view's rows itself before staging. */
+  rereads?(target: Target): boolean;
+  /** Does all that can fail on the data. Scans `rows` once, unless it first copies them. Cleans up if it fails. */
+  stage(target: Target, rows: Source, workspace: Workspace): Promise<StagedWrite>;
+}

@@ -1,0 +1,50 @@
+import type { Position } from "../diagnostics/position.js";
+import type { SourceText } from "../diagnostics/source-text.js";
+import type { Address } from "./address.js";
+import type { Options } from "./options.js";
+import type { Sql } from "./sql.js";
+
+export type Input = DatasetInput | QueryInput;
+
+interface InputBase {
+  /** The view that the input becomes. */
+  readonly name: string;
+  readonly incremental?: Incremental;
+  readonly at?: Position;
+}
+
+export interface DatasetInput extends InputBase {
+  readonly kind: "dataset";
+  readonly address: Address;
+  /** In lower case. When absent: the depot's, then the file extension's, then Iceberg. */
+  readonly format?: string;
+  readonly isStream?: boolean;
+  readonly schema?: SchemaSource;
+  readonly options: Options;
+}
+
+/** A query over tables named `depot.collection.dataset`. */
+export interface QueryInput extends InputBase {
+  readonly kind: "query";
+  readonly sql: Sql;
+}
+
+/** Text and files hold an Avro schema, Spark JSON or DDL, told apart by content. */
+export type SchemaSource =
+  | { readonly kind: "text"; readonly source: SourceText; readonly at?: Position }
+  | { readonly kind: "file"; readonly address: Address; readonly at?: Position }
+  | { readonly kind: "registry"; readonly subject?: string; readonly id?: number; readonly at?: Position };
+
+/** `sql` reads the whole dataset as the view `context`, with each `$|key|` replaced. */
+export interface Incremental {
+  readonly context: string;
+  readonly sql: Sql;
+  readonly keys: readonly { readonly name: string; readonly sql: Sql; readonly at: Position }[];
+  /** What the next run gets for `key`: another key's value, or a query's. */
+  readonly state: readonly {
+    readonly key: string;
+    readonly from: { readonly kind: "key"; readonly name: string } | { readonly kind: "query"; readonly sql: Sql };
+    readonly at: Position;
+  }[];
+  readonly at: Position;
+}

@@ -1,0 +1,34 @@
+import type { Position } from "../diagnostics/position.js";
+import type { Named } from "./job.js";
+import type { Options } from "./options.js";
+import type { Sql } from "./sql.js";
+
+/** Defines the view `name`: its body's rows, passed through each function in turn. */
+export interface Step {
+  readonly name: string;
+  readonly doc?: string;
+  readonly body: StepBody;
+  readonly functions: readonly FunctionCall[];
+  /** Carried out once the view is defined. */
+  readonly commands: readonly Command[];
+  readonly at: Position;
+}
+
+export type StepBody =
+  | { readonly kind: "sql"; readonly sql: Sql }
+  /** Supplied by a named implementation. */
+  | { readonly kind: "class"; readonly name: string; readonly params: Options; readonly at: Position }
+  /** Defines no view: the step is there for its commands. */
+  | { readonly kind: "none" };
+
+export interface FunctionCall {
+  readonly name: string;
+  /** For a built-in function, already checked against its declaration. */
+  readonly args: Readonly<Record<string, unknown>>;
+  readonly at: Position;
+}
+
+export interface Command {
+  readonly kind: "persist" | "unpersist";
+  readonly view: Named;
+}

@@ -1,0 +1,43 @@
+import type { z } from "zod";
+import type { Field } from "../data/types.js";
+import type { Row } from "../data/values.js";
+import type { Position } from "../diagnostics/position.js";
+import type { SourceText } from "../diagnostics/source-text.js";
+
+/** The rows that a step function is applied to. */
+export interface FunctionInput {
+  /** Its name in Spark SQL. No two of its columns share a name there: see `FunctionColumn.sql`. */
+  readonly from: SourceText;
+  readonly columns: readonly FunctionColumn[];
+  /** Runs a Spark SQL query over `from` now, for a function whose columns depend on the data. */
+  query(query: SourceText): Promise<{ readonly columns: readonly Field[]; readonly rows: readonly Row[] }>;
+  /** The columns that a Spark SQL query over `from` would have. */
+  describe(query: SourceText): Promise<readonly Field[]>;
+  readonly at: Position;
+}
+
+export interface FunctionColumn extends Field {
+  /** How Spark SQL refers to it: by its name, unless another column has that too. */
+  readonly sql: SourceText;
+}
+
+/** One declaration gives a function's validation, its JSON Schema, its entry in the reference and its SQL. */
+export interface StepFunction<Args extends z.ZodObject = z.ZodObject> {
+  readonly name: string;
+  readonly summary: string;
+  readonly args: Args;
+  /** Shown in the reference and run by a test. `input` is a Spark SQL query; `output` holds each cell as text. */
+  readonly example: {
+    readonly args: z.input<Args>;
+    readonly input: string;
+    readonly output: readonly [header: readonly string[], ...rows: (readonly (string | null)[])[]];
+  };
+  /** It calls `FunctionInput.query`, and so reads its input more than once. */
+  readonly readsData?: boolean;
+  /** A Spark SQL query over `input.from`. */
+  toSql(args: z.output<Args>, input: FunctionInput): SourceText | Promise<SourceText>;
+}
+
+export function defineFunction<Args extends z.ZodObject>(declaration: StepFunction<Args>): StepFunction<Args> {
+  return declaration;
+}

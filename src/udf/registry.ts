@@ -1,0 +1,15 @@
+import type { DataType } from "../data/types.js";
+import type { Value } from "../data/values.js";
+
+/** What SQL cannot say, computed in JavaScript on batches of columns. */
+export interface ColumnFunction {
+  readonly parameters: readonly DataType[];
+  readonly returns: DataType;
+  /** It may give another result for the same arguments. */
+  readonly volatile?: boolean;
+  /** One result per row. It sees null arguments too. A thrown `FirnError` becomes the query's error. */
+  apply(columns: readonly (readonly Value[])[], rowCount: number): readonly Value[];
+}
+
+/** By the name that DuckDB SQL calls it, which starts with `firn_`. Each loads when a query first uses it. */
+export const columnFunctions: Readonly<Record<string, () => Promise<ColumnFunction>>> = {};

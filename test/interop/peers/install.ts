@@ -1,0 +1,64 @@
+// Installs the pinned peers into an ignored folder. What is already there is left alone.
+import { execFileSync, spawnSync } from "node:child_process";
+import { existsSync, mkdirSync, readFileSync, writeFileSync } from "node:fs";
+import { join, resolve } from "node:path";
+
+export const PEERS = resolve(process.env.FIRN_PEERS ?? join(import.meta.dirname, "../../../.peers"));
+export const PYTHON = join(PEERS, "python/bin/python");
+
+const listed = (name) =>
+  readFileSync(join(import.meta.dirname, name), "utf8")
+    .split("\n")
+    .filter(Boolean);
+const run = (command, ...args) =>
+  execFileSync(command, args, { stdio: "inherit", env: { ...process.env, DEBIAN_FRONTEND: "noninteractive" } });
+
+function jarPath(coordinates) {
+  const [, artifact, version, , classifier] = coordinates.split(":");
+  return join(PEERS, "jars", `${[artifact, version, classifier].filter(Boolean).join("-")}.jar`);
+}
+
+/** The paths of the jars of `jars.txt` with these artifact names. */
+export function jars(...artifacts: string[]) {
+  return listed("jars.txt")
+    .filter((coordinates) => artifacts.includes(coordinates.split(":")[1]))
+    .map(jarPath);
+}
+
+function installDebian() {
+  const isInstalled = (name) =>
+    spawnSync("dpkg-query", ["-W", "-f=${db:Status-Status}", name], { encoding: "utf8" }).stdout === "installed";
+  const missing = listed("debian.txt").filter((name) => !isInstalled(name));
+  if (missing.length === 0) return;
+  if (process.getuid?.() !== 0) throw new Error(`run first: sudo apt-get install ${missing.join(" ")}`);
+  run("apt-get", "update", "-qq");
+  run("apt-get", "install", "-y", "-qq", "--no-install-recommends", ...missing);
+}
+
+function installPython() {
+  if (!existsSync(PYTHON)) run("python3", "-m", "venv", join(PEERS, "python"));
+  const record = join(PEERS, "python/installed.txt");
+  const installed = existsSync(record) ? readFileSync(record, "utf8").split("\n") : [];
+  const wanted = listed("requirements.txt");
+  if (wanted.every((requirement) => installed.includes(requirement))) return;
+  run(PYTHON, "-m", "pip", "install", "--quiet", ...wanted);
+  writeFileSync(record, wanted.join("\n"));
+}
+
+function installJars() {
+  for (const coordinates of listed("jars.txt").filter((jar) => !existsSync(jarPath(jar)))) {
+    const options = [
+      `-Dartifact=${coordinates}`,
+      `-DoutputDirectory=${PEERS}/jars`,
+      `-Dmaven.repo.local=${PEERS}/maven`,
+    ];
+    run("mvn", "--batch-mode", "--quiet", "org.apache.maven.plugins:maven-dependency-plugin:3.6.1:copy", ...options);
+  }
+}
+
+export default function install() {
+  mkdirSync(PEERS, { recursive: true });
+  installDebian();
+  installPython();
+  installJars();
+}
