@@ -16,7 +16,8 @@ export function defaultDepot(name: string, workingFolder: string): Depot {
 }
 
 export function openDepot(definition: DepotDefinition, workingFolder: string): Depot {
-  const { name, type, settings } = definition;
+  const { name, type, settings, problem, at } = definition;
+  if (problem) throw invalid(problem.code, `the depot "${name}": ${problem.message}`, { at, hint: problem.hint });
   const format = textOption(settings, "format")?.toLowerCase();
   const root = rootOf(definition, workingFolder);
   if (root === undefined) return { kind: "system", name, format, system: type, settings };

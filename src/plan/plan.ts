@@ -1,4 +1,5 @@
 import type { Position } from "../diagnostics/position.js";
+import type { Problem } from "../diagnostics/problems.js";
 import type { Job } from "./job.js";
 import type { Options } from "./options.js";
 
@@ -16,6 +17,8 @@ export interface DepotDefinition {
   readonly type: string;
   /** With credentials resolved into them, and nested keys joined by dots. */
   readonly settings: Options;
+  /** Why it cannot be opened. It stops only the jobs that use it. */
+  readonly problem?: Problem;
   readonly at: Position;
 }
 

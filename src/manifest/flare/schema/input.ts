@@ -1,0 +1,118 @@
+import { z } from "zod";
+import {
+  address,
+  count,
+  ignored,
+  list,
+  lowerWord,
+  named,
+  optional,
+  options,
+  required,
+  section,
+  source,
+  word,
+} from "../../schema/fields.js";
+
+export const SYSTEMS = [
+  "jdbc",
+  "bigquery",
+  "kafka",
+  "pulsar",
+  "eventhub",
+  "elasticsearch",
+  "opensearch",
+  "snowflake",
+  "redshift",
+  "mongodb",
+] as const;
+
+/** A key for each system that a standalone job connects to in place. */
+export function connectionKeys<S extends z.ZodType>(connection: S): Record<(typeof SYSTEMS)[number], z.ZodOptional<S>> {
+  const key = optional(connection, "A connection written in place of `dataset`.");
+  return Object.fromEntries(SYSTEMS.map((system) => [system, key])) as Record<(typeof SYSTEMS)[number], typeof key>;
+}
+
+export const formatKeys = {
+  format: optional(lowerWord, "By default the depot's format, then that of the file's extension, then `iceberg`."),
+  isStream: optional(z.boolean(), "Whether it is a stream. By default only topics are."),
+};
+
+export const fileKeys = {
+  ...formatKeys,
+  path: optional(address, "A path or a URL."),
+  warehousePath: optional(address, "The folder of a file-system catalog, in place of `path`."),
+  schemaName: optional(word, "The table's namespace; by default `default`."),
+  tableName: optional(word, "The table in `warehousePath`."),
+};
+
+const schemaKeys = {
+  schemaPath: optional(address, "A file with an Avro schema, Spark JSON or DDL."),
+  schemaString: optional(source, "The same, in place.", { aliases: ["schema"] }),
+  schemaType: optional(word, "Not needed: the kind of schema is told by its content."),
+  schemaSubject: optional(word, "The subject in a schema registry."),
+  schemaId: optional(count, "The schema's id in that registry."),
+};
+
+const readerOptions = section(
+  "Input options",
+  z.object({ branch: optional(named, "The Iceberg branch to read; by default `main`.", { guard: "place" }) }),
+  { passThrough: true, tolerates: ["saveMode", "overwrite-mode", "snapshotIds"] },
+);
+
+const readerKeys = { ...schemaKeys, options: optional(readerOptions, "Settings of the reader, as in Spark.") };
+
+const incremental = section(
+  "Incremental input",
+  z.object({
+    context: required(word, "The view under which `sql` and the keys see the whole dataset."),
+    sql: required(source, "The query whose rows become the input. Each `$|key|` is replaced by that key's text."),
+    keys: list(
+      section(
+        "Incremental key",
+        z.object({
+          name: required(named, "The name in `$|name|`."),
+          sql: required(source, "A query whose first cell is the value, unless one is remembered."),
+        }),
+      ),
+      "Values worked out in order before the query.",
+    ),
+    state: list(
+      section(
+        "Incremental state",
+        z.object({
+          key: required(named, "The key to remember a value for."),
+          value: required(source, "Another key's name, or a query.", { aliases: ["sql"] }),
+        }),
+      ),
+      "What the next run starts from.",
+      { guard: "spelling" },
+    ),
+  }),
+);
+
+export const input = section(
+  "Input",
+  z.object({
+    name: required(named, "The view that the input becomes."),
+    dataset: optional(address, "`dataos://depot:collection/dataset`, a path or a URL."),
+    query: optional(source, "Trino SQL over tables named `depot.collection.dataset`, in place of `dataset`."),
+    ...formatKeys,
+    ...readerKeys,
+    incremental: optional(incremental, "Reads one window of the dataset on each run.", { guard: "place" }),
+    inputType: optional(lowerWord, "Names the key that holds the connection: `file`, `jdbc`, `kafka`, …"),
+    file: optional(section("Input file", z.object({ ...fileKeys, ...readerKeys })), "Files, in place of `dataset`."),
+    ...connectionKeys(
+      section(
+        "Input connection",
+        z.object({ ...formatKeys, ...readerKeys, isBatch: optional(z.boolean(), "The opposite of `isStream`.") }),
+        { passThrough: true },
+      ),
+    ),
+    connectionProps: optional(options, "Properties of a database connection."),
+    sfWarehouse: optional(named, "The Snowflake warehouse."),
+    driver: ignored,
+  }),
+);
+
+export type InputDefinition = z.output<typeof input>;

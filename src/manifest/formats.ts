@@ -1,0 +1,20 @@
+import type { Plan } from "../plan/plan.js";
+import { isFlare } from "./flare/recognise.js";
+import type { SourceFile } from "./source-file.js";
+import type { Node } from "./yaml/node.js";
+
+export interface JobFormat {
+  /** How its files start, for someone whose file is in no known format. */
+  readonly outline: string;
+  recognises(document: Node): boolean;
+  compile(documents: readonly Node[], file: SourceFile): Promise<Omit<Plan, "file">>;
+}
+
+/** The first that recognises one of a file's documents compiles them all. */
+export const jobFormats: readonly JobFormat[] = [
+  {
+    outline: 'a Flare manifest has "workflow", "bundle", "stackSpec" or "job" at the top',
+    recognises: isFlare,
+    compile: async (documents, file) => (await import("./flare/resources.js")).compileFlare(documents, file),
+  },
+];

@@ -1,0 +1,44 @@
+import type { Position } from "../../diagnostics/position.js";
+import type { Pair } from "../yaml/node.js";
+
+/** Where a mapping that was read came from. */
+export interface Origin {
+  readonly at: Position;
+  /** The known keys that have a value, sound or not, by their declared spelling. */
+  readonly written: ReadonlyMap<string, Pair>;
+  readonly rest: readonly Pair[];
+  /** Something in it was wrong, and has been reported. */
+  readonly faulty: boolean;
+}
+
+const origins = new WeakMap<object, Origin>();
+
+export function setOrigin(value: object, origin: Origin): void {
+  origins.set(value, origin);
+}
+
+function originOf(value: object): Origin {
+  const origin = origins.get(value);
+  if (!origin) throw new Error("this value was not read from a file");
+  return origin;
+}
+
+/** The place of a key, or else of the mapping. */
+export function placeOf<T extends object>(value: T, key?: keyof T & string): Position {
+  const { at, written } = originOf(value);
+  return (key === undefined ? undefined : written.get(key)?.at) ?? at;
+}
+
+/** Those of `keys` that were given a value, even one that was refused. */
+export function writtenKeys<T extends object, K extends keyof T & string>(value: T, ...keys: K[]): K[] {
+  return keys.filter((key) => originOf(value).written.has(key));
+}
+
+/** The pairs under keys that the definition does not name. */
+export function restOf(value: object | undefined): readonly Pair[] {
+  return value ? originOf(value).rest : [];
+}
+
+export function isFaulty(value: object): boolean {
+  return originOf(value).faulty;
+}
