@@ -1,4 +1,4 @@
-import { isSafeNumber, parse } from "lossless-json";
+import { parse } from "lossless-json";
 
 /** A line of `firn sql --format json`, or the same from the Spark peer. */
 export interface Answer {
@@ -9,6 +9,7 @@ export interface Answer {
 
 /** A number that a double cannot hold stays a string of its digits. */
 export function parseAnswer(line: string): Answer {
-  const parseNumber = (digits) => (isSafeNumber(digits) ? Number(digits) : digits);
+  const significant = (text) => text.replace(/e.*|\D/gi, "").replace(/^0+|0+$/g, "");
+  const parseNumber = (text) => (significant(String(Number(text))) === significant(text) ? Number(text) : text);
   return parse(line, null, { parseNumber, onDuplicateKey: ({ newValue }) => newValue });
 }
