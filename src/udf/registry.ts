@@ -1,5 +1,6 @@
 import type { DataType } from "../data/types.js";
 import type { Value } from "../data/values.js";
+import { sparkFunctions } from "./spark/index.js";
 
 /** What SQL cannot say, computed in JavaScript on batches of columns. */
 export interface ColumnFunction {
@@ -12,4 +13,6 @@ export interface ColumnFunction {
 }
 
 /** By the name that DuckDB SQL calls it, which starts with `firn_`. Each loads when a query first uses it. */
-export const columnFunctions: Readonly<Record<string, () => Promise<ColumnFunction>>> = {};
+export const columnFunctions: Readonly<Record<string, () => Promise<ColumnFunction>>> = {
+  ...sparkFunctions,
+};

@@ -1,0 +1,32 @@
+import type { ColumnFunction } from "../registry.js";
+
+type Loaders = Record<string, () => Promise<ColumnFunction>>;
+
+function from(load: () => Promise<{ functions: Record<string, ColumnFunction> }>, names: string): Loaders {
+  const loader = (name: string) => async (): Promise<ColumnFunction> => {
+    const found = (await load()).functions[name];
+    if (!found) throw new Error(`${name} is listed, but not defined`);
+    return found;
+  };
+  return Object.fromEntries(names.split(" ").map((name) => [`firn_${name}`, loader(`firn_${name}`)]));
+}
+
+const hashes = (): Promise<typeof import("./hashes.js")> => import("./hashes.js");
+
+/** The parts of Spark's text and number functions for which DuckDB has no exact match. */
+export const sparkFunctions: Loaders = {
+  ...from(() => import("./aes.js"), "aes_encrypt aes_decrypt"),
+  ...from(() => import("./bytes.js"), "encode decode unbase64"),
+  ...from(hashes, "crc32 sha2 hash_int hash_long hash_float hash_double hash_bytes hash_decimal"),
+  ...from(hashes, "xxhash64_int xxhash64_long xxhash64_float xxhash64_double xxhash64_bytes xxhash64_decimal"),
+  ...from(
+    () => import("./numbers.js"),
+    "round_digits conv to_number to_char format_double format_exact printf_text printf_long printf_double",
+  ),
+  ...from(
+    () => import("./regex.js"),
+    "regex_test regex_position regex_extract regex_extract_all regex_replace regex_split",
+  ),
+  ...from(() => import("./text.js"), "upper_special lower_special initcap soundex levenshtein substring_index mask"),
+  ...from(() => import("./url.js"), "url_decode url_part"),
+};
