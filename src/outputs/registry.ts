@@ -1,4 +1,8 @@
 import type { Writer } from "./writer.js";
 
 /** By format. Each loads when a job first needs it. */
-export const writers: ReadonlyMap<string, () => Promise<Writer>> = new Map<string, () => Promise<Writer>>([]);
+export const writers: ReadonlyMap<string, () => Promise<Writer>> = new Map<string, () => Promise<Writer>>([
+  ["csv", async () => (await import("./csv.js")).writer],
+  ["json", async () => (await import("./json.js")).writer],
+  ["parquet", async () => (await import("./parquet.js")).writer],
+]);

@@ -1,0 +1,266 @@
+import { type Field, STRING, typeName } from "../../data/types.js";
+import { invalid } from "../../diagnostics/errors.js";
+import { plural } from "../../diagnostics/log.js";
+import { quoteText, slot } from "../../dialect/duckdb-text.js";
+import type { OptionRules } from "../../plan/option-rules.js";
+import { booleanOption, findOption, type Options, textOption } from "../../plan/options.js";
+import { lastName } from "../../storage/locations.js";
+import { mapParallel } from "../../storage/parallel.js";
+import type { FileInfo } from "../../storage/storage.js";
+import { mergeFields } from "../files/conform.js";
+import { type Contents, type Group, groupBy, type Reading } from "../files/format.js";
+import { kindAggregates, typesFrom } from "../text/infer.js";
+import { applyMode, type Fault, faultAggregates, isCorruptColumn, lineAt, MODE_OPTIONS } from "../text/modes.js";
+import { fromGoodText, fromText, isSpellable, SPELLING_OPTIONS, type Spelling, spellingOf } from "../text/values.js";
+import { type Grid, loadGrids, rowsOf, type Sheet } from "./grid.js";
+import { datePatterns, usesDecimalComma, warnOfSpelling } from "./habits.js";
+import { bind, columnNames, type Header } from "./header.js";
+
+export const TABLE_OPTIONS: OptionRules = {
+  ...MODE_OPTIONS,
+  ...SPELLING_OPTIONS,
+  header: "flag",
+  inferSchema: "flag",
+  enforceSchema: "flag",
+  mergeSchema: "flag",
+  skipRows: "integer",
+  skipEmptyRows: "flag",
+  decimalSeparator: { choices: [".", ","] },
+  nullValue: "text",
+  emptyValue: "text",
+  nanValue: "text",
+  positiveInf: "text",
+  negativeInf: "text",
+  ignoreLeadingWhiteSpace: "flag",
+  ignoreTrailingWhiteSpace: "flag",
+  preferDate: { only: ["true"] },
+  samplingRatio: "harmless",
+};
+
+export function checkTableSchema(schema: readonly Field[] | undefined): void {
+  const nested = schema?.find(({ type }) => !isSpellable(type));
+  if (!nested) return;
+  throw invalid("bad-schema", `a cell cannot hold "${nested.name}", which is ${typeName(nested.type)}`, {
+    hint: "read it as a string, and use from_json",
+  });
+}
+
+/** How one sheet's cells become the input's columns. */
+interface Binding {
+  readonly sheet: Sheet;
+  readonly width: number;
+  /** For each column, its cell's position or -1. */
+  readonly positions: readonly number[];
+  readonly spellings: readonly Spelling[];
+  readonly skipsEmpty: boolean;
+}
+
+interface Loaded {
+  readonly grid: Grid;
+  readonly binding: Binding;
+  readonly sheets: readonly Sheet[];
+}
+
+const headerOf = ({ file, names }: Sheet): Header => ({ file: file.location, names: columnNames(names) });
+
+function sampleOf({ sample }: Sheet, position: number): string[] {
+  return sample.flatMap(({ cells }) => cells[position]?.trim() || []);
+}
+
+function cellText(position: number, options: Options): string {
+  if (position < 0) return "NULL::VARCHAR";
+  let text = slot(position);
+  if (booleanOption(options, "ignoreLeadingWhiteSpace")) text = `ltrim(${text}, ' \t')`;
+  if (booleanOption(options, "ignoreTrailingWhiteSpace")) text = `rtrim(${text}, ' \t')`;
+  const empty = textOption(options, "emptyValue");
+  if (empty) text = `if(${text} = '', ${quoteText(empty)}, ${text})`;
+  return `nullif(${text}, ${quoteText(textOption(options, "nullValue") ?? "")})`;
+}
+
+/** The options' spelling, with what the sheet's first rows leave no doubt about. */
+function spellingsOf(
+  sheet: Sheet,
+  columns: readonly Field[],
+  positions: readonly number[],
+  reading: Reading,
+): Spelling[] {
+  const stated = spellingOf(reading.options, reading.workspace.settings);
+  const samples = positions.map((position) => sampleOf(sheet, position));
+  const numeric = samples.filter((_, index) => !reading.schema || columns[index]?.type.kind !== "string");
+  // In a file of commas, Spark's answer for an inferred "1,5" is text, and it may well be a list.
+  const open = !findOption(reading.options, "decimalSeparator") && (sheet.delimiter !== "," || reading.schema);
+  const spelling = open ? { ...stated, decimalComma: usesDecimalComma(numeric) } : stated;
+  return columns.map(({ type }, index) => {
+    const [only, other] = /^(date|timestamp)/.test(type.kind) ? datePatterns(samples[index] ?? []) : [];
+    const pattern = other || !only?.includes("yyyy") ? undefined : only;
+    const { dateFormat = pattern, timestampFormat = pattern, timestampNTZFormat = pattern } = spelling;
+    return { ...spelling, dateFormat, timestampFormat, timestampNTZFormat };
+  });
+}
+
+function bindingOf(sheet: Sheet, first: Sheet, columns: readonly Field[], reading: Reading): Binding {
+  const data = reading.schema ? columns.filter((column) => !isCorruptColumn(column, reading)) : columns;
+  const bound = bind(data, headerOf(sheet), headerOf(first), reading);
+  const positions = columns.map((column) => (bound ? (bound[data.indexOf(column)] ?? -1) : data.indexOf(column)));
+  const byHeader =
+    bound &&
+    (!bound.includes(-1) || booleanOption(reading.options, "mergeSchema")) &&
+    (bound.length === sheet.names.length || booleanOption(reading.options, "mergeSchema"));
+  if (sheet.title) {
+    const message = `took line ${sheet.title.line} of ${sheet.file.location} for a title, and skipped it`;
+    reading.workspace.problems.warn("title-skipped", message, {
+      hint: "skipRows says how many lines come before the header",
+    });
+  }
+  return {
+    sheet,
+    width: byHeader ? sheet.names.length : Math.max(data.length, ...positions.map((position) => position + 1)),
+    positions,
+    spellings: spellingsOf(sheet, columns, positions, reading),
+    // In an engine's own output, a row of nulls is a row.
+    skipsEmpty: booleanOption(reading.options, "skipEmptyRows") ?? !lastName(sheet.file.location).startsWith("part-"),
+  };
+}
+
+const cellsOf = ({ positions }: Binding, { options }: Reading): string[] =>
+  positions.map((position) => cellText(position, options));
+
+function isEmptyRow({ width, skipsEmpty }: Binding): string {
+  if (!skipsEmpty) return "false";
+  return `(coalesce(${Array.from({ length: width }, (_, index) => slot(index))}, misshapen) IS NULL)`;
+}
+
+function faultsOf(binding: Binding, columns: readonly Field[], reading: Reading): Fault[] {
+  const shape = `it does not have ${plural(binding.width, "cell")}, or leaves a quote open`;
+  const cells = cellsOf(binding, reading).flatMap((text, index): Fault[] => {
+    const [subject, spelling] = [columns[index], binding.spellings[index]];
+    if (!subject || !spelling || subject.type.kind === "string") return [];
+    return [
+      { count: `(${text} IS NOT NULL AND ${fromText(text, subject.type, spelling)} IS NULL)::INTEGER`, text, subject },
+    ];
+  });
+  return [{ count: "(misshapen IS NOT NULL)::INTEGER", text: "misshapen", subject: shape }, ...cells];
+}
+
+/** One pass over the sheets. Each grid's totals are: malformed rows, bad cells, empty rows, then `extra`. */
+async function load(
+  sheets: readonly Sheet[],
+  first: Sheet,
+  columns: readonly Field[],
+  reading: Reading,
+  extra: (binding: Binding) => string[] = () => [],
+): Promise<Loaded[]> {
+  const bindings = sheets.map((sheet) => bindingOf(sheet, first, columns, reading));
+  const keyOf = ({ sheet, spellings, ...rest }: Binding): string =>
+    JSON.stringify([
+      rest,
+      sheet.direct?.syntax,
+      sheet.direct && sheet.skip,
+      spellings.map((spelling) => ({ ...spelling, settings: 0 })),
+    ]);
+  const loaded: Loaded[] = [];
+  for (const [binding, ...others] of groupBy(bindings, keyOf)) {
+    const members: [Sheet, ...Sheet[]] = [binding.sheet, ...others.map(({ sheet }) => sheet)];
+    const aggregates = [
+      ...faultAggregates(faultsOf(binding, columns, reading)),
+      `count(*) FILTER (${isEmptyRow(binding)})`,
+      ...extra(binding),
+    ];
+    const grids = await loadGrids(members, binding.width, aggregates, reading.workspace);
+    loaded.push(...grids.map((grid) => ({ grid, binding, sheets: members })));
+  }
+  return loaded;
+}
+
+async function warnOfEmptyRows(loaded: readonly Loaded[], { options, workspace }: Reading): Promise<void> {
+  const first = loaded.find(({ grid }) => Number(grid.totals[2]) > 0);
+  if (!first || findOption(options, "skipEmptyRows")) return;
+  const { grid, binding, sheets } = first;
+  const [[index] = []] = await workspace.database.rows(
+    `SELECT file_index FROM ${grid.from(grid.files)} WHERE ${isEmptyRow(binding)} LIMIT 1`,
+  );
+  const sheet = sheets.find(({ file }) => file === grid.files[Number(index)]) ?? binding.sheet;
+  let line: number | undefined;
+  for await (const batch of rowsOf(sheet)) {
+    line = batch.find(({ cells }) => cells.every((cell) => cell === null))?.line;
+    if (line) break;
+  }
+  const count = loaded.reduce((sum, { grid }) => sum + Number(grid.totals[2]), 0);
+  workspace.problems.warn(
+    "empty-rows",
+    `skipped ${plural(count, "row")} of empty cells; the first is at line ${line} of ${sheet.file.location}`,
+    {
+      hint: "skipEmptyRows: false keeps them as rows of nulls, and true skips them silently",
+    },
+  );
+}
+
+async function groupsOf(loaded: readonly Loaded[], columns: readonly Field[], reading: Reading): Promise<Group[]> {
+  await warnOfEmptyRows(loaded, reading);
+  const records = loaded.map(({ grid, binding, sheets }) => {
+    const delimiter = quoteText(binding.sheet.delimiter);
+    const cells = Array.from({ length: binding.width }, (_, index) => `coalesce(${slot(index)}, '')`);
+    const requoted = `if(contains(cell, ${delimiter}) OR regexp_matches(cell, '["\\r\\n]'), '"' || replace(cell, '"', '""') || '"', cell)`;
+    return {
+      ...grid,
+      counts: grid.totals,
+      faults: faultsOf(binding, columns, reading),
+      filter: Number(grid.totals[2]) > 0 ? `NOT ${isEmptyRow(binding)}` : undefined,
+      raw: `coalesce(misshapen, array_to_string(list_transform([${cells}], lambda cell: ${requoted}), ${delimiter}))`,
+      values: (clean: boolean) =>
+        cellsOf(binding, reading).map((text, index) =>
+          (clean ? fromGoodText : fromText)(text, columns[index]?.type ?? STRING, binding.spellings[index] as Spelling),
+        ),
+      lineOf: (file: FileInfo, index: number) =>
+        lineAt(rowsOf(sheets.find((sheet) => sheet.file === file) ?? binding.sheet), index),
+    };
+  });
+  return applyMode(records, reading.schema ? columns : columns.map((column) => ({ ...column, name: "" })), reading);
+}
+
+/** Files of rows and cells as an input. `sheetOf` gives nothing for an empty file. */
+export async function openTable(
+  files: readonly FileInfo[],
+  reading: Reading,
+  sheetOf: (file: FileInfo) => Promise<Sheet | undefined>,
+): Promise<Contents> {
+  const { options, schema, workspace } = reading;
+  const opened = new Map<FileInfo, Promise<Sheet | undefined>>();
+  const sheetsOf = async (some: readonly FileInfo[]): Promise<Sheet[]> => {
+    const sheets = await mapParallel(
+      some,
+      (file) => opened.get(file) ?? (opened.set(file, sheetOf(file)).get(file) as Promise<Sheet>),
+      4,
+    );
+    return sheets.filter((sheet) => sheet !== undefined);
+  };
+  let found: Sheet | undefined;
+  for (const file of files) found ??= (await sheetsOf([file]))[0];
+  const first = found;
+  if (!first) return { columns: schema ?? [], costly: false, prepare: async () => [] };
+  const named = !schema && booleanOption(options, "mergeSchema") ? await sheetsOf(files) : [first];
+  const texts = named.map((sheet) => headerOf(sheet).names.map((name) => ({ name, type: STRING }))).reduce(mergeFields);
+  if (schema || !booleanOption(options, "inferSchema")) {
+    const columns = schema ?? texts;
+    const prepare = async (some: readonly FileInfo[]): Promise<Group[]> =>
+      groupsOf(await load(await sheetsOf(some), first, columns, reading), columns, reading);
+    return { columns, costly: true, prepare };
+  }
+  const textOf = (binding: Binding): { cells: string[]; spelling: Spelling } => ({
+    cells: cellsOf(binding, reading),
+    spelling: binding.spellings[0] as Spelling,
+  });
+  const loaded = await load(await sheetsOf(files), first, texts, reading, (binding) => kindAggregates(textOf(binding)));
+  const types = await typesFrom(
+    loaded.map(({ grid, binding }) => ({ from: grid.from(grid.files), ...textOf(binding) })),
+    loaded.map(({ grid }) => grid.totals.slice(3)),
+    workspace.database,
+  );
+  const columns = texts.map(({ name }, index) => ({ name, type: types[index] ?? STRING }));
+  for (const [index, column] of columns.entries()) {
+    if (column.type.kind === "string")
+      warnOfSpelling(column, sampleOf(first, index), first.file.location, workspace.problems);
+  }
+  const groups = await groupsOf(loaded, columns, reading);
+  return { columns, costly: true, prepare: async () => groups };
+}

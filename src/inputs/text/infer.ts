@@ -1,0 +1,115 @@
+import * as types from "../../data/types.js";
+import type { Row } from "../../data/values.js";
+import type { Database } from "../../database/database.js";
+import { quoteText } from "../../dialect/duckdb-text.js";
+import { fromText, matches, type Spelling, withDecimalPoint } from "./values.js";
+
+/** Text to infer types from: a DuckDB relation, and an expression for each column. */
+export interface Sample {
+  readonly from: string;
+  readonly cells: readonly string[];
+  readonly spelling: Spelling;
+}
+
+/** Kinds of cell, as bits. A column's type follows from the set of kinds in it. */
+const KIND = {
+  int: 1,
+  bigint: 2,
+  long: 4,
+  fraction: 8,
+  precise: 16,
+  real: 32,
+  boolean: 64,
+  date: 128,
+  timestamp: 256,
+  text: 512,
+};
+const PLAIN_NUMBERS = KIND.int | KIND.bigint | KIND.long | KIND.fraction | KIND.precise;
+const MAX_PRECISION = 38;
+/** A double holds every integer of 15 digits, and needs up to 17 to be written. */
+const [SAFE_DIGITS, DOUBLE_DIGITS] = [15, 17];
+
+/** A leading zero or plus sign marks a code or a telephone number, which a number would not give back. */
+const WHOLE = String.raw`\s*-?(0|[1-9]\d*)`;
+const ISO_DATE = String.raw`\s*\d{4}-\d\d-\d\d`;
+
+function kindOf(cell: string, spelling: Spelling): string {
+  const number = withDecimalPoint(cell, spelling);
+  const parses = (type: types.DataType): string => `${fromText(cell, type, spelling)} IS NOT NULL`;
+  const shaped = (pattern: string | undefined, iso: string): string => (pattern ? "true" : matches(cell, iso));
+  const significant = `length(trim(regexp_replace(${number}, '[^0-9]', '', 'g'), '0'))`;
+  return `CASE WHEN ${cell} IS NULL THEN 0
+    WHEN ${matches(number, String.raw`${WHOLE}\s*`)} THEN CASE
+      WHEN TRY_CAST(${number} AS INTEGER) IS NOT NULL THEN ${KIND.int}
+      WHEN TRY_CAST(${number} AS BIGINT) IS NULL THEN ${KIND.precise}
+      WHEN length(trim(${number}, ' -')) > ${SAFE_DIGITS} THEN ${KIND.long} ELSE ${KIND.bigint} END
+    WHEN ${matches(number, String.raw`(${WHOLE}\.\d*|\s*-?\.\d+)\s*`)} THEN CASE
+      WHEN strlen(${number}) <= ${DOUBLE_DIGITS} THEN ${KIND.fraction}
+      WHEN ${significant} > ${DOUBLE_DIGITS} THEN ${KIND.precise} ELSE ${KIND.fraction} END
+    WHEN ${matches(cell, String.raw`(?i)\s*(true|false)\s*`)} THEN ${KIND.boolean}
+    WHEN CASE WHEN ${shaped(spelling.dateFormat, String.raw`${ISO_DATE}\s*`)} THEN ${parses(types.DATE)} END THEN ${KIND.date}
+    WHEN CASE WHEN ${shaped(spelling.timestampFormat, String.raw`${ISO_DATE}[T ]\d\d?:\d\d(:\d\d(\.\d{1,6}0*)?)?([^.:\d].*)?`)}
+      THEN ${parses(types.TIMESTAMP)} END THEN ${KIND.timestamp}
+    WHEN ${matches(number, String.raw`\s*-?\d(\.\d{1,17}[eE][+-]?|[eE][+-])[0-2]?\d?\d\s*`)} THEN ${KIND.real}
+    WHEN ${cell} IN (${specialWords(spelling)}) THEN ${KIND.real}
+    ELSE ${KIND.text} END`;
+}
+
+function specialWords({ specials = [] }: Spelling): string {
+  return ["NaN", "Inf", "-Inf", "Infinity", "-Infinity", ...specials.filter((word) => word !== undefined)]
+    .map(quoteText)
+    .join(", ");
+}
+
+/** One aggregate for each column, whose results `typesFrom` reads. */
+export function kindAggregates({ cells, spelling }: Omit<Sample, "from">): string[] {
+  return cells.map((cell) => `bit_or(${kindOf(cell, spelling)})`);
+}
+
+async function exactType(samples: readonly Sample[], column: number, database: Database): Promise<types.DataType> {
+  const parts = samples.map(
+    ({ from, cells, spelling }) =>
+      `SELECT trim(${withDecimalPoint(cells[column] ?? "NULL", spelling)}, ' -') FROM ${from}`,
+  );
+  const [[whole, scale] = []] = await database.rows(
+    `SELECT max(length(split_part(n, '.', 1))), max(length(split_part(n, '.', 2))) FROM (${parts.join(" UNION ALL ")}) AS t(n)`,
+  );
+  const precision = Number(whole) + Number(scale);
+  return precision > MAX_PRECISION ? types.STRING : types.decimalType(precision, Number(scale));
+}
+
+/** The narrowest types that hold every value as it is, given each sample's `kindAggregates`. */
+export async function typesFrom(
+  samples: readonly Sample[],
+  kinds: readonly Row[],
+  database: Database,
+): Promise<types.DataType[]> {
+  const found: types.DataType[] = [];
+  for (const column of samples[0]?.cells.keys() ?? []) {
+    const seen = kinds.reduce((all, row) => all | Number(row[column] ?? 0), 0);
+    const choices: [number, types.DataType | undefined][] = [
+      [0, types.STRING],
+      [KIND.int, types.INT],
+      [KIND.int | KIND.bigint | KIND.long, types.BIGINT],
+      [KIND.int | KIND.bigint | KIND.fraction | KIND.real, types.DOUBLE],
+      [PLAIN_NUMBERS, undefined],
+      [KIND.boolean, types.BOOLEAN],
+      [KIND.date, types.DATE],
+      [
+        KIND.timestamp |
+          (samples.some(({ spelling }) => spelling.dateFormat ?? spelling.timestampFormat) ? 0 : KIND.date),
+        types.TIMESTAMP,
+      ],
+    ];
+    const [, type] = choices.find(([allowed]) => (seen & ~allowed) === 0) ?? [0, types.STRING];
+    found.push(type ?? (await exactType(samples, column, database)));
+  }
+  return found;
+}
+
+export async function inferTypes(samples: readonly Sample[], database: Database): Promise<types.DataType[]> {
+  const kinds: Row[] = [];
+  for (const sample of samples)
+    kinds.push(...(await database.rows(`SELECT ${kindAggregates(sample)} FROM ${sample.from}`)));
+  return typesFrom(samples, kinds, database);
+}

@@ -1,0 +1,116 @@
+import { type DataType, isIntegral } from "../../data/types.js";
+import type { SqlSettings } from "../../dialect/contract.js";
+import { duckdbType, quoteText } from "../../dialect/duckdb-text.js";
+import { sqlSettings } from "../../dialect/settings.js";
+import type { OptionRules } from "../../plan/option-rules.js";
+import { findOption, type Options, textOption } from "../../plan/options.js";
+import { parseTime } from "./times.js";
+
+/** How a file writes its values. */
+export interface Spelling {
+  readonly settings: SqlSettings;
+  readonly dateFormat?: string;
+  readonly timestampFormat?: string;
+  readonly timestampNTZFormat?: string;
+  readonly decimalComma?: boolean;
+  /** Further words for NaN, infinity and minus infinity. */
+  readonly specials?: readonly (string | undefined)[];
+}
+
+export const SPELLING_OPTIONS: OptionRules = {
+  dateFormat: "text",
+  timestampFormat: "text",
+  timestampNTZFormat: "text",
+  timeZone: "text",
+  locale: { only: ["en-US", "en", "en_US"], hint: "for decimal commas, set decimalSeparator" },
+  enableDateTimeParsingFallback: { only: ["false"] },
+};
+
+/** ISO dates and plain numbers, in the zone that the input or else the session names. */
+export function plainSpelling(options: Options, settings: SqlSettings): Spelling {
+  const zone = findOption(options, "timeZone");
+  const own = zone && sqlSettings([{ ...zone, key: "spark.sql.session.timeZone" }], new Date(0));
+  return { settings: { ...settings, ansi: false, timeZone: (own ?? settings).timeZone } };
+}
+
+export function spellingOf(options: Options, settings: SqlSettings): Spelling {
+  return {
+    ...plainSpelling(options, settings),
+    dateFormat: textOption(options, "dateFormat"),
+    timestampFormat: textOption(options, "timestampFormat"),
+    timestampNTZFormat: textOption(options, "timestampNTZFormat"),
+    decimalComma: textOption(options, "decimalSeparator") === ",",
+    specials: ["nanValue", "positiveInf", "negativeInf"].map((key) => textOption(options, key)),
+  };
+}
+
+export const matches = (sql: string, pattern: string): string => `regexp_full_match(${sql}, ${quoteText(pattern)})`;
+
+const NUMBER = String.raw`\s*[+-]?(\d+\.?\d*|\.\d+)([eE][+-]?\d+)?\s*`;
+const SPECIALS = [
+  ["nan", "NaN"],
+  ["inf", "Inf", "+Inf", "Infinity", "+Infinity", "INF", "+INF"],
+  ["-inf", "-Infinity", "-Inf", "-INF"],
+];
+
+/** A number's text with a decimal point and no grouping marks. Other text is left as it is. */
+export function withDecimalPoint(sql: string, { decimalComma }: Spelling): string {
+  if (!decimalComma) return sql;
+  const grouped = matches(sql, String.raw`\s*[+-]?([1-9]\d{0,2}(\.\d{3})+|\d+)(,\d+)?([eE][+-]?\d+)?\s*`);
+  return `CASE WHEN ${grouped} THEN replace(replace(${sql}, '.', ''), ',', '.') ELSE ${sql} END`;
+}
+
+function floating(sql: string, type: DataType, spelling: Spelling): string {
+  const specials = SPECIALS.map((words, index) => {
+    const all = [...words, spelling.specials?.[index] ?? []].flat().map(quoteText);
+    return `WHEN ${sql} IN (${all}) THEN ${all[0]}::${duckdbType(type)}`;
+  });
+  return `CASE WHEN ${matches(sql, NUMBER)} THEN TRY_CAST(${sql} AS ${duckdbType(type)}) ${specials.join(" ")} END`;
+}
+
+/** Whether a cell can hold a value of this type. */
+export function isSpellable({ kind }: DataType): boolean {
+  return !["array", "map", "struct", "interval"].includes(kind);
+}
+
+/**
+ * A DuckDB expression for the value that the text `sql` spells, or null if it spells none.
+ * Stricter than a cast, as in Spark's readers: `1.6` is no integer and `yes` no boolean.
+ */
+export function fromText(sql: string, type: DataType, spelling: Spelling): string {
+  const number = withDecimalPoint(sql, spelling);
+  const cast = (text: string, pattern: string): string =>
+    `CASE WHEN ${matches(text, pattern)} THEN TRY_CAST(${text} AS ${duckdbType(type)}) END`;
+  if (isIntegral(type)) return cast(number, String.raw`\s*[+-]?\d+\s*`);
+  switch (type.kind) {
+    case "string":
+      return sql;
+    case "binary":
+      return `encode(${sql})`;
+    case "boolean":
+      return `CASE lower(trim(${sql})) WHEN 'true' THEN true WHEN 'false' THEN false END`;
+    case "float":
+    case "double":
+      return floating(number, type, spelling);
+    case "decimal": {
+      const grouped = matches(number, String.raw`\s*[+-]?[1-9]\d{0,2}(,\d{3})+(\.\d*)?\s*`);
+      return cast(`CASE WHEN ${grouped} THEN replace(${number}, ',', '') ELSE ${number} END`, NUMBER);
+    }
+    case "date":
+      return parseTime(sql, type, spelling.dateFormat, spelling.settings);
+    case "timestamp":
+      return parseTime(sql, type, spelling.timestampFormat, spelling.settings);
+    case "timestamp_ntz":
+      return parseTime(sql, type, spelling.timestampNTZFormat, spelling.settings);
+    case "time":
+      return cast(sql, String.raw`\s*\d\d?:\d\d(:\d\d(\.\d+)?)?\s*`);
+    default:
+      return `NULL::${duckdbType(type)}`;
+  }
+}
+
+/** As `fromText`, and cheaper, for a column in which every cell is known to be good. */
+export function fromGoodText(sql: string, type: DataType, spelling: Spelling): string {
+  const plain = isIntegral(type) || (type.kind === "double" && !spelling.specials?.some(Boolean));
+  return plain ? `CAST(${withDecimalPoint(sql, spelling)} AS ${duckdbType(type)})` : fromText(sql, type, spelling);
+}

@@ -1,0 +1,159 @@
+import { stat } from "node:fs/promises";
+import { basename, dirname, join } from "node:path";
+import type { Source } from "../../database/source.js";
+import type { Workspace } from "../../database/workspace.js";
+import { failure, invalid } from "../../diagnostics/errors.js";
+import { findOption, textOption } from "../../plan/options.js";
+import { flush, makeFolder } from "../../storage/durable.js";
+import { withFolderLock } from "../../storage/folder-lock.js";
+import { realPlace, settle, undoSwap } from "../../storage/folder-swap.js";
+import { pathOf } from "../../storage/locations.js";
+import { mapParallel } from "../../storage/parallel.js";
+import { storageFor } from "../../storage/router.js";
+import type { Storage } from "../../storage/storage.js";
+import type { StagedWrite, Target, WriteResult, Writer } from "../writer.js";
+import { checkAddition, earlierParts } from "./existing.js";
+import type { FileFormat } from "./format.js";
+import { writeParts } from "./parts.js";
+import { codecInName, codecOf, targetErrors } from "./settings.js";
+import { Staging } from "./staging.js";
+
+interface Destination {
+  readonly target: Target;
+  readonly format: FileFormat;
+  readonly storage: Storage;
+  readonly path: string;
+  /** The address and options ask for one file, not a folder. */
+  readonly single: boolean;
+  /** An overwrite replaces only the partitions that receive rows. */
+  readonly dynamic: boolean;
+}
+
+/** How the new files take their place, given what is there now. */
+type Step =
+  | { readonly kind: "ignore" | "file" }
+  | { readonly kind: "folder"; readonly earlier: readonly string[]; readonly kept: readonly string[] };
+
+const IGNORED: WriteResult = { operation: "ignored", rows: 0, files: 0, bytes: 0 };
+
+async function decide(
+  { target, format, storage, path, single, dynamic }: Destination,
+  added: readonly string[],
+): Promise<Step> {
+  const { mode } = target.output;
+  const isFile = (await storage.stat(path)) !== undefined;
+  const isFolder = (await stat(path).catch(() => undefined))?.isDirectory() ?? false;
+  if (isFile || (await storage.children(path)).length > 0) {
+    if (mode === "ignore") return { kind: "ignore" };
+    if (mode === "error-if-exists") {
+      throw failure("output-exists", `${target.place.label} exists already`, {
+        hint: "set saveMode to overwrite, append or ignore",
+      });
+    }
+  }
+  if (single && !isFolder) return { kind: "file" };
+  if (isFile) {
+    throw failure("unsafe-write", `${path} is a file, and this output needs a folder there`, {
+      hint: `to append or partition, write to a folder; to replace one file, end its name in .${format.extensions[0]}`,
+    });
+  }
+  const earlier = await earlierParts(storage, path, format);
+  if (mode !== "append" && !dynamic) return { kind: "folder", earlier, kept: [] };
+  checkAddition(path, earlier, added, format);
+  const replaced = new Set(mode === "append" ? [] : added.map(dirname));
+  return { kind: "folder", earlier, kept: earlier.filter((name) => !replaced.has(dirname(name))) };
+}
+
+/** Decides again under the lock, since another writer may have come first. Returns false if nothing is written. */
+async function publish(destination: Destination, staging: Staging, added: readonly string[]): Promise<boolean> {
+  const { storage, path, target } = destination;
+  await mapParallel(await makeFolder(dirname(path)), flush);
+  return withFolderLock(path, async () => {
+    await undoSwap(path);
+    const step = await decide(destination, added);
+    const [only = ""] = added;
+    if (step.kind === "file") await storage.adopt([{ path: join(staging.folder, only), location: path }]);
+    if (step.kind !== "folder") return step.kind === "file";
+    if (target.output.mode === "append" && step.earlier.length > 0 && added.length <= 1) {
+      await storage.adopt(added.map((name) => ({ path: join(staging.folder, name), location: join(path, name) })));
+    } else await staging.swapIn(path, added, step.kept);
+    return true;
+  });
+}
+
+async function destinationOf(target: Target, format: FileFormat, { settings }: Workspace): Promise<Destination> {
+  const { output, place } = target;
+  const location = place.kind === "storage" ? place.location : "";
+  const storage = await storageFor(location);
+  await settle(location);
+  const named = codecInName(location, format);
+  const split = output.partitionBy.length > 0 || findOption(output.options, "maxRecordsPerFile") !== undefined;
+  const single = named !== undefined && !split && output.mode !== "append";
+  if (single && format.packsWhole && named !== codecOf(target, format)) {
+    throw invalid(
+      "bad-option",
+      `the name of ${place.label} does not show its compression, ${codecOf(target, format)}`,
+      {
+        at: output.at,
+        hint: "end it in .gz for gzip or .zst for zstd, or write to a folder",
+      },
+    );
+  }
+  const overwriteMode =
+    textOption(output.options, "partitionOverwriteMode") ??
+    settings.conf.get("spark.sql.sources.partitionoverwritemode");
+  const dynamic =
+    output.partitionBy.length > 0 && (overwriteMode ? /dynamic/i.test(overwriteMode) : output.table.dynamicOverwrite);
+  return { target, format, storage, path: await realPlace(pathOf(location)), single, dynamic };
+}
+
+async function stage(target: Target, rows: Source, workspace: Workspace, format: FileFormat): Promise<StagedWrite> {
+  const [error] = targetErrors(target, format, workspace.problems);
+  if (error) throw error;
+  const { output } = target;
+  const destination = await destinationOf(target, format, workspace);
+  if ((await decide(destination, [])).kind === "ignore")
+    return { commit: async () => IGNORED, discard: async () => undefined };
+  const staging = await Staging.open(destination.storage, destination.path);
+  try {
+    const writing = {
+      columns: rows.columns,
+      options: output.options,
+      codec: codecOf(target, format),
+      name: basename(destination.path),
+      workspace,
+    };
+    const { parts, reread } = await writeParts(output, rows, format, writing, staging.folder);
+    const names = parts.map(({ name }) => name);
+    await decide(destination, names);
+    const sizes = await mapParallel(names, async (name) => (await stat(join(staging.folder, name))).size);
+    const result = {
+      operation: output.mode === "append" || output.mode === "overwrite" ? output.mode : "create",
+      rows: parts.reduce((sum, part) => sum + part.rows, 0),
+      files: parts.length,
+      bytes: sizes.reduce((sum, size) => sum + size, 0),
+    };
+    return {
+      rows: reread === undefined ? undefined : { columns: rows.columns, costly: false, scan: async () => reread },
+      async commit() {
+        const written = await publish(destination, staging, names);
+        await staging.remove();
+        return written ? result : IGNORED;
+      },
+      discard: () => staging.remove(),
+    };
+  } catch (error) {
+    await staging.remove();
+    throw error;
+  }
+}
+
+export function fileWriter(format: FileFormat): Writer {
+  return {
+    check(target, problems) {
+      for (const error of targetErrors(target, format, problems)) problems.report(error, target.output.at);
+    },
+    rereads: (target) => format.reread !== undefined && target.output.mode !== "ignore",
+    stage: (target, rows, workspace) => stage(target, rows, workspace, format),
+  };
+}

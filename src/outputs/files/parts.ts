@@ -1,0 +1,148 @@
+import { randomUUID } from "node:crypto";
+import { mkdir } from "node:fs/promises";
+import { join } from "node:path";
+import { ALL_ROWS } from "../../data/predicate.js";
+import { type Field, isNested, sameName, typeName } from "../../data/types.js";
+import type { Source } from "../../database/source.js";
+import { invalid } from "../../diagnostics/errors.js";
+import { didYouMean } from "../../diagnostics/suggest.js";
+import { slot, slots } from "../../dialect/duckdb-text.js";
+import type { Named } from "../../plan/job.js";
+import { integerOption } from "../../plan/options.js";
+import type { Output } from "../../plan/output.js";
+import { mapParallel } from "../../storage/parallel.js";
+import { castToText } from "../text/times.js";
+import type { FileFormat, Writing } from "./format.js";
+import { PACKED_SUFFIXES } from "./settings.js";
+
+export interface Part {
+  /** Its path below the output's folder. */
+  readonly name: string;
+  readonly rows: number;
+}
+
+export interface Parts {
+  readonly parts: readonly Part[];
+  /** A DuckDB query for the rows that were written, where the format can read them back. */
+  readonly reread?: string;
+  /** A working table to drop when the write has ended. */
+  readonly table?: string;
+}
+
+const NULL_FOLDER = "__HIVE_DEFAULT_PARTITION__";
+const FILES_AT_ONCE = 2;
+
+/** Hive's escapes, as Spark writes them. */
+function escaped(text: string): string {
+  return text.replace(
+    /[^ -~\u0080-\uffff]|["#%'*/:=?\\{[\]^]/g,
+    (mark) => `%${mark.charCodeAt(0).toString(16).toUpperCase().padStart(2, "0")}`,
+  );
+}
+
+function indexOf({ name, at }: Named, columns: readonly Field[], role: string): number {
+  const index = columns.findIndex((column) => sameName(column.name, name));
+  if (index >= 0) return index;
+  const hint = didYouMean(
+    name,
+    columns.map((column) => column.name),
+  );
+  throw invalid("unknown-column", `there is no column "${name}" to ${role} by`, { at, hint });
+}
+
+function partitionIndexes({ partitionBy, at }: Output, columns: readonly Field[]): number[] {
+  const repeated = columns.find(({ name }, index) => columns.findIndex((other) => sameName(other.name, name)) < index);
+  if (repeated)
+    throw invalid("duplicate-column", `two columns are called "${repeated.name}"`, { at, hint: "rename one with AS" });
+  const indexes = [...new Set(partitionBy.map((name) => indexOf(name, columns, "partition")))];
+  const unfit = columns.find(
+    ({ type }, index) => indexes.includes(index) && (isNested(type) || type.kind === "binary"),
+  );
+  if (unfit)
+    throw invalid("bad-option", `"${unfit.name}" is ${typeName(unfit.type)}, which cannot name a folder`, { at });
+  if (indexes.length === columns.length)
+    throw invalid("bad-option", "partitionBy leaves no column for the files", { at });
+  return indexes;
+}
+
+function partNamer(format: FileFormat, codec: string): (index: number) => string {
+  const id = randomUUID();
+  const extension = `.${format.extensions[0]}`;
+  const ending = format.packsWhole
+    ? extension + (PACKED_SUFFIXES[codec] ?? "")
+    : codec === "none"
+      ? extension
+      : `.${codec}${extension}`;
+  return (index) => `part-${String(index).padStart(5, "0")}-${id}${ending}`;
+}
+
+/** Writes the rows under `folder`: one file for each partition, unless `maxRecordsPerFile` asks for more. */
+export async function writeParts(
+  output: Output,
+  rows: Source,
+  format: FileFormat,
+  writing: Writing,
+  folder: string,
+): Promise<Parts> {
+  const { columns, workspace } = writing;
+  const { database, settings } = workspace;
+  const keys = partitionIndexes(output, columns);
+  const order = output.sort.map(
+    ({ column, descending }) =>
+      `${slot(indexOf(column, columns, "sort"))} ${descending ? "DESC NULLS LAST" : "ASC NULLS FIRST"}`,
+  );
+  const write = format.prepare({ ...writing, columns: columns.filter((_, index) => !keys.includes(index)) });
+  const nameOf = partNamer(format, writing.codec);
+  const source = `(${await rows.scan(ALL_ROWS)}\n) AS source${slots(columns)}`;
+  const limit = Number(integerOption(output.options, "maxRecordsPerFile") ?? 0);
+  if (keys.length === 0 && limit <= 0) {
+    const path = join(folder, nameOf(0));
+    const count = await write(`SELECT * FROM ${source}${order.length > 0 ? ` ORDER BY ${order}` : ""}`, path);
+    return { parts: [{ name: nameOf(0), rows: count }], reread: format.reread?.([path], columns) };
+  }
+  // DuckDB's own PARTITION_BY keeps no order and can write many files for each partition. In a sorted table, each
+  // file is one range of rows.
+  const table = database.freshName("parts");
+  const texts = keys.map(
+    (index) =>
+      `coalesce(nullif(${castToText(slot(index), (columns[index] as Field).type, settings)}, ''), '${NULL_FOLDER}') AS key${index}`,
+  );
+  const keyNames = keys.map((index) => `key${index}`);
+  const sorting = [...keyNames, ...order];
+  await database.run(
+    `CREATE TABLE ${table} AS SELECT ${["*", ...texts]} FROM ${source} ${sorting.length > 0 ? `ORDER BY ${sorting}` : ""}`,
+  );
+  const ranges = await database.rows(
+    `SELECT ${["min(rowid)", "count(*)", ...keyNames]} FROM ${table} GROUP BY ALL ORDER BY 1`,
+  );
+  const kept = columns
+    .flatMap((_, index) => (keys.includes(index) ? [] : [slot(index)]))
+    .map((name, index) => `${name} AS ${slot(index)}`);
+  const pieces = ranges.flatMap(([first, count, ...values]) => {
+    const folders = keys.map(
+      (index, position) => `${escaped(columns[index]?.name ?? "")}=${escaped(String(values[position]))}`,
+    );
+    const size = limit > 0 ? limit : Number(count);
+    return Array.from({ length: Math.max(1, Math.ceil(Number(count) / size)) }, (_, index) => ({
+      folders,
+      start: Number(first) + index * size,
+      end: Number(first) + Math.min(Number(count), (index + 1) * size),
+    }));
+  });
+  const parts = await mapParallel(
+    pieces,
+    async ({ folders, start, end }, index) => {
+      await mkdir(join(folder, ...folders), { recursive: true });
+      const name = [...folders, nameOf(index)].join("/");
+      return {
+        name,
+        rows: await write(
+          `SELECT ${kept} FROM ${table} WHERE rowid >= ${start} AND rowid < ${end}`,
+          join(folder, name),
+        ),
+      };
+    },
+    FILES_AT_ONCE,
+  );
+  return { parts, table, reread: format.reread && `SELECT ${columns.map((_, index) => slot(index))} FROM ${table}` };
+}
