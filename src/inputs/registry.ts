@@ -5,4 +5,5 @@ export const readers: ReadonlyMap<string, () => Promise<Reader>> = new Map<strin
   ["csv", async () => (await import("./csv/index.js")).reader],
   ["json", async () => (await import("./json/index.js")).reader],
   ["parquet", async () => (await import("./parquet/index.js")).reader],
+  ["iceberg", async () => (await import("./iceberg.js")).icebergReader],
 ]);

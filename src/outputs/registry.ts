@@ -5,4 +5,5 @@ export const writers: ReadonlyMap<string, () => Promise<Writer>> = new Map<strin
   ["csv", async () => (await import("./csv.js")).writer],
   ["json", async () => (await import("./json.js")).writer],
   ["parquet", async () => (await import("./parquet.js")).writer],
+  ["iceberg", async () => (await import("./iceberg.js")).icebergWriter],
 ]);

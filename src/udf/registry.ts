@@ -15,4 +15,5 @@ export interface ColumnFunction {
 /** By the name that DuckDB SQL calls it, which starts with `firn_`. Each loads when a query first uses it. */
 export const columnFunctions: Readonly<Record<string, () => Promise<ColumnFunction>>> = {
   ...sparkFunctions,
+  firn_iceberg_hash_bytes: async () => (await import("./iceberg-hash.js")).hashBytes,
 };

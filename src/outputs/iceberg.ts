@@ -1,0 +1,132 @@
+import { ALL_ROWS } from "../data/predicate.js";
+import type { Field } from "../data/types.js";
+import type { Database } from "../database/database.js";
+import type { Source } from "../database/source.js";
+import type { Workspace } from "../database/workspace.js";
+import { type FirnError, failure, hasCode, unsupported } from "../diagnostics/errors.js";
+import { removeEverything } from "../tables/commit/removal.js";
+import type { SnapshotChange } from "../tables/commit/snapshots.js";
+import { readManifests } from "../tables/manifest-reader.js";
+import { scanSql } from "../tables/scan/scan-sql.js";
+import { type DataFile, sumOf } from "../tables/spec/manifests.js";
+import { parentFor, schemaOf } from "../tables/spec/metadata.js";
+import { columnsOf, fieldNamed } from "../tables/spec/schema.js";
+import { findTable, type Table } from "../tables/table.js";
+import { conformer } from "../tables/write/conform.js";
+import { removePartitions } from "../tables/write/overwrite.js";
+import { addressOf, type Destination, destinationFor } from "./iceberg-destination.js";
+import { checkTableProperties } from "./iceberg-properties.js";
+import type { StagedWrite, Target, WriteResult, Writer } from "./writer.js";
+
+const IGNORED: WriteResult = { operation: "ignored", rows: 0, files: 0, bytes: 0 };
+
+function alreadyExists({ label }: Table): FirnError {
+  return failure("already-exists", `the table ${label} already exists`, {
+    hint: "set saveMode to append, overwrite or ignore",
+  });
+}
+
+/** The staged rows, with the view's columns in the view's order and the table's types. */
+function stagedRows(table: Table, files: readonly DataFile[], columns: readonly Field[], database: Database): Source {
+  const whole = schemaOf(table.metadata);
+  const fields = columns.flatMap(({ name }) => {
+    const field = fieldNamed(whole.fields, name);
+    return field ? [{ ...field, name }] : [];
+  });
+  const schema = { ...whole, fields };
+  const tasks = files.map((file) => ({ file, deletes: [] }));
+  return { columns: columnsOf(schema), costly: false, scan: () => scanSql({ table, schema, database }, tasks) };
+}
+
+function changeFor({ output }: Target, { table, change }: Destination, added: readonly DataFile[]): SnapshotChange {
+  if (output.table.merge) {
+    return {
+      ...change,
+      added,
+      operation: "append",
+      read: { snapshotId: undefined, rows: { filter: ALL_ROWS, schema: schemaOf(table.metadata) } },
+    };
+  }
+  if (output.mode === "append") return { ...change, added, operation: "append", skipIfEmpty: true };
+  if (output.mode === "overwrite") {
+    const { dynamicOverwrite } = output.table;
+    const removal = dynamicOverwrite ? removePartitions(added) : removeEverything;
+    const summary = dynamicOverwrite ? { "replace-partitions": "true" } : undefined;
+    return { ...change, added, operation: "overwrite", removal, summary, skipIfEmpty: dynamicOverwrite };
+  }
+  const prepare: Destination["change"]["prepare"] = (current) => {
+    if (current.metadataLocation) throw alreadyExists(current);
+    return change.prepare(current);
+  };
+  return { ...change, added, operation: "append", prepare };
+}
+
+async function stageRows(
+  target: Target,
+  destination: Destination,
+  rows: Source,
+  workspace: Workspace,
+): Promise<StagedWrite> {
+  const { output } = target;
+  const { table, staging } = destination;
+  const { preview } = staging;
+  const conform = conformer(rows.columns, schemaOf(preview.metadata), {
+    label: table.label,
+    timeZone: workspace.settings.timeZone,
+  });
+  const added = await staging.write(conform(await rows.scan(ALL_ROWS)), { compression: output.compression });
+  const change = changeFor(target, destination, added);
+  // Whatever would refuse the commit should do so before any other output is published.
+  if (output.table.dynamicOverwrite) {
+    await change.removal?.(preview, await readManifests(preview, parentFor(preview.metadata, change.branch)));
+  }
+  return {
+    rows: stagedRows(preview, added, rows.columns, workspace.database),
+    discard: () => staging.discard(),
+    async commit() {
+      try {
+        const { snapshot } = await staging.commit(table, change);
+        const removed = Number(snapshot?.summary?.["deleted-data-files"] ?? 0);
+        return {
+          operation: snapshot ? (output.table.merge ? "merge" : change.operation) : "unchanged",
+          rows: sumOf(added, (file) => file.recordCount),
+          files: added.length,
+          bytes: sumOf(added, (file) => file.sizeBytes),
+          snapshotId: snapshot?.["snapshot-id"],
+          counts: removed > 0 ? { filesRemoved: removed } : undefined,
+        };
+      } catch (error) {
+        if (output.mode === "ignore" && hasCode(error, "already-exists")) return IGNORED;
+        throw error;
+      } finally {
+        await staging.discard();
+      }
+    },
+  };
+}
+
+export const icebergWriter: Writer = {
+  check(target, problems) {
+    problems.attempt(target.output.at, () => addressOf(target));
+    checkTableProperties(target.output, problems);
+  },
+
+  rereads: ({ output }) => !output.table.merge,
+
+  async stage(target, rows, workspace) {
+    const { mode, table: options } = target.output;
+    if (options.merge) throw unsupported("merge");
+    const existing = await findTable(addressOf(target));
+    if (existing && !options.merge) {
+      if (mode === "error-if-exists") throw alreadyExists(existing);
+      if (mode === "ignore") return { commit: async () => IGNORED, discard: async () => undefined };
+    }
+    const destination = await destinationFor(target, existing, rows.columns, workspace);
+    try {
+      return await stageRows(target, destination, rows, workspace);
+    } catch (error) {
+      await destination.staging.discard();
+      throw error;
+    }
+  },
+};
