@@ -1,8 +1,11 @@
+import type { Position } from "../../diagnostics/position.js";
+import { positionAt } from "../../diagnostics/source-text.js";
 import type { Named } from "../../plan/job.js";
 import type { Sql } from "../../plan/sql.js";
 import type { FunctionCall, Step, StepBody } from "../../plan/step.js";
 import { options } from "../schema/fields.js";
 import { isFaulty, placeOf, restOf, writtenKeys } from "../schema/origin.js";
+import type { Node, Pair } from "../yaml/node.js";
 import { type Context, oneOf } from "./context.js";
 import type { PlacedSink } from "./outputs.js";
 import { type StepDefinition, type StepGroup, stepGroup } from "./schema/step.js";
@@ -71,12 +74,16 @@ async function groupInFile(
 
 async function compileStep(step: StepDefinition, dialect: Sql["dialect"], context: Context): Promise<Step> {
   const body = await bodyOf(step, step.dialect ?? dialect, context);
+  const isBroken = !body && writtenKeys(step, "sql", "sqlFile", "classpath").length > 0;
   return {
     name: step.name.name,
     doc: step.doc,
     body: body ?? NO_BODY,
-    functions: body ? step.functions.filter((call) => !isFaulty(call)).map(functionCall) : [],
-    commands: step.commands.map(({ name, sequenceName }) => ({ kind: name, view: sequenceName ?? step.name })),
+    functions: step.functions.filter((call) => !isFaulty(call)).map(functionCall),
+    commands: (isBroken ? [] : step.commands).map(({ name, sequenceName }) => ({
+      kind: name,
+      view: sequenceName ?? step.name,
+    })),
     at: placeOf(step),
   };
 }
@@ -95,7 +102,7 @@ async function bodyOf(step: StepDefinition, dialect: Sql["dialect"], context: Co
   };
   const key = oneOf(step, ["sql", "sqlFile", "classpath"], context.problems, onlyCommands ? undefined : needs);
   if (key === "classpath" && classpath) {
-    const settings = params ? context.reader.read(options, params, '"params"') : [];
+    const settings = params ? context.reader.read(options, placedAtValues(params), '"params"') : [];
     return settings && { kind: "class", name: classpath.name, params: settings, at: classpath.at };
   }
   const source =
@@ -103,4 +110,11 @@ async function bodyOf(step: StepDefinition, dialect: Sql["dialect"], context: Co
   // SQL in the wrong dialect would draw errors of its own.
   const lostDialect = step.dialect === undefined && writtenKeys(step, "dialect").length > 0;
   return source && !lostDialect ? { kind: "sql", sql: { dialect, source } } : undefined;
+}
+
+/** A parameter may be SQL, whose errors are placed from where its text starts. */
+function placedAtValues(params: Node): Node {
+  if (params.kind !== "mapping") return params;
+  const startOf = ({ value, at }: Pair): Position => (value.kind === "scalar" && positionAt(value.source, 0)) || at;
+  return { ...params, pairs: params.pairs.map((pair) => ({ ...pair, at: startOf(pair) })) };
 }
