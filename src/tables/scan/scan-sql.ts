@@ -20,6 +20,8 @@ export interface Scan {
   readonly database: Database;
   /** Adds two `bigint` columns: the index of the row's task, and the row's position in that file. */
   readonly withPositions?: boolean;
+  /** Reads just the tasks with these indexes. */
+  readonly only?: ReadonlySet<number>;
 }
 
 interface Numbered {
@@ -126,11 +128,9 @@ export async function scanSql(scan: Scan, tasks: readonly ScanTask[]): Promise<s
   const { table, schema, database, withPositions } = scan;
   assertUnencrypted(table);
   const positions = withPositions ? ["task", "pos"] : [];
-  if (tasks.length === 0) return emptyQuery(scanColumns(scan, positions));
-  const byDeletes = groupBy(
-    tasks.map((task, index) => ({ task, index })),
-    ({ task }) => task.deletes.length > 0,
-  );
+  const wanted = tasks.map((task, index) => ({ task, index })).filter(({ index }) => scan.only?.has(index) ?? true);
+  if (wanted.length === 0) return emptyQuery(scanColumns(scan, positions));
+  const byDeletes = groupBy(wanted, ({ task }) => task.deletes.length > 0);
   const [whole, reduced] = [byDeletes.get(false), byDeletes.get(true)];
   const queries: string[] = [];
   if (whole) {

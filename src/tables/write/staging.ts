@@ -59,7 +59,7 @@ export class Staging {
   /** Files are written under the current schema, spec, sort order and properties of `table`. */
   constructor(
     table: Table,
-    private readonly database: Database,
+    readonly database: Database,
   ) {
     assertWritable(table);
     this.preview = { ...table, locate: (path) => this.waiting.get(path) ?? table.locate(path) };
