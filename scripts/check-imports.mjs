@@ -8,7 +8,7 @@ const LAYERS = [
   ["api"],
   ["manifest"],
   ["runner"],
-  ["assertions", "steps"],
+  ["assertions", "steps", "state"],
   ["engines"],
   ["inputs", "outputs", "actions"],
   ["depots"],

@@ -1,1 +1,15 @@
+export { init } from "./api/init.js";
+export type { JobFileOptions } from "./api/job-file.js";
+export { type PlanResult, plan } from "./api/plan.js";
+export type { CommonOptions } from "./api/project.js";
+export { type RunOptions, run } from "./api/run.js";
+export { listRuns, type RunsOptions } from "./api/runs.js";
+export { type SqlOptions, sql } from "./api/sql.js";
+export { type JobState, resetState, type StateChange, setState, showState } from "./api/state.js";
+export { type Validation, validate } from "./api/validate.js";
+export type { CheckResult } from "./assertions/result.js";
 export { FirnError } from "./diagnostics/errors.js";
+export type { Problem } from "./diagnostics/problems.js";
+export { manifestJsonSchema as schema } from "./manifest/flare/json-schema.js";
+export type { PastRun } from "./runner/history.js";
+export type { JobResult, RunResult } from "./runner/result.js";

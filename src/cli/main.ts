@@ -1,1 +1,120 @@
-export {};
+#!/usr/bin/env node
+import { readFileSync } from "node:fs";
+import { join } from "node:path";
+import { Command, CommanderError, Option } from "commander";
+import { hasCode, toFirnError } from "../diagnostics/errors.js";
+import { packagePath } from "../storage/package-files.js";
+import { EXIT_CODES, names, pair, wholeNumber, withCommonFlags } from "./flags.js";
+import { print, tellError } from "./terminal.js";
+
+const { version, description } = JSON.parse(readFileSync(packagePath("package.json"), "utf8")) as Record<
+  string,
+  string
+>;
+
+const program = new Command("firn")
+  .description(description ?? "")
+  .version(version ?? "")
+  .showSuggestionAfterError()
+  .exitOverride();
+
+// Each command loads its own code, so that none pays for another's.
+
+function command(parent: Command, usage: string, summary: string): Command {
+  return withCommonFlags(parent.command(usage).description(summary));
+}
+
+const SELECT = [
+  "--select <name>",
+  "only this entry or workflow; +name adds what it needs, name+ what needs it",
+  names,
+] as const;
+
+command(program, "run <file>", "run a job file")
+  .option("--json", "print the run result as JSON, on failure too")
+  .option(...SELECT)
+  .option("--resume", "go on with the last run from where it failed")
+  .option("--parallel <count>", "run at most this many entries at once (default: the number of cores)", wholeNumber)
+  .option("--full-refresh", "forget the incremental state, and replace what the load has written")
+  .option("--window <name=value>", "backfill the window with this bound, and leave the state alone (repeatable)", pair)
+  .option("--failing-rows <count>", "show this many rows for each failed check; 0 for none (default: 5)", wholeNumber)
+  .action(async (file, flags) => {
+    process.exitCode = await (await import("./run-command.js")).runCommand(file, flags);
+  });
+
+command(program, "validate <files...>", "check job files without reading data")
+  .option("--json", "print a line of JSON for each file")
+  .action(async (files, flags) => {
+    process.exitCode = await (await import("./validate-command.js")).validateCommand(files, flags);
+  });
+
+command(program, "plan <file>", "show what a job file would do, and write nothing")
+  .option("--json", "print the plan as JSON")
+  .option("--engine-sql", "also show the SQL that the engine would run")
+  .option(...SELECT)
+  .action(async (file, flags) => {
+    process.exitCode = await (await import("./plan-command.js")).planCommand(file, flags);
+  });
+
+command(program, "sql <query>", "run Spark SQL; - reads statements, separated by ;, from standard input")
+  .option("--input <name=address>", "read a file, folder or table as the view name (repeatable)", pair)
+  .option("--keep-going", "go on after a statement fails")
+  .addOption(new Option("--format <format>", "how rows are printed").choices(["table", "csv", "json"]).default("table"))
+  .action(async (query, flags) => {
+    process.exitCode = await (await import("./sql-command.js")).sqlCommand(query, flags);
+  });
+
+const state = program.command("state").description("show or change incremental state");
+const stateCommand = (usage: string, summary: string): Command =>
+  command(state, usage, summary)
+    .option("--json", "print a line of JSON for each job")
+    .option(...SELECT);
+stateCommand("show <file>", "show where each incremental job stands").action(async (file, flags) =>
+  (await import("./state-command.js")).stateCommand("show", file, flags),
+);
+stateCommand("set <file>", "say where the next run starts")
+  .argument("[name=value...]", "a remembered key, cursor or snapshot, or INPUT.NAME for one input", pair)
+  .option("--from <job>", "take over the state that the job had under its old name")
+  .action(async (file, values, flags) =>
+    (await import("./state-command.js")).stateCommand("set", file, flags, { ...values }),
+  );
+stateCommand("reset <file>", "make the next run a first run; the outputs keep their rows").action(async (file, flags) =>
+  (await import("./state-command.js")).stateCommand("reset", file, flags),
+);
+
+command(program, "runs [name]", "list past runs, or those of one workflow or job")
+  .option("--json", "print a line of JSON for each run")
+  .option("--limit <count>", "list at most this many runs (default: 20)", wholeNumber)
+  .action(async (name, flags) => (await import("./runs-command.js")).runsCommand(name, flags));
+
+program
+  .command("init [folder]")
+  .description("write a small working project")
+  .action(async (folder = ".") => {
+    const files = await (await import("../api/init.js")).init(folder);
+    const next = `${folder === "." ? "" : `cd ${folder} && `}firn run jobs/orders.yaml`;
+    await print(`${files.map((file) => `created ${join(folder, file)}\n`).join("")}\nNext: ${next}\n`);
+  });
+
+program
+  .command("schema")
+  .description("print the JSON Schema of a manifest")
+  .action(async () => {
+    const { manifestJsonSchema } = await import("../manifest/flare/json-schema.js");
+    await print(`${JSON.stringify(manifestJsonSchema(), null, 2)}\n`);
+  });
+
+// `firn sql … | head` closes the pipe early, which is no fault.
+process.stdout.on("error", (error) => process.exit(hasCode(error, "EPIPE") ? 0 : EXIT_CODES.run));
+
+try {
+  await program.parseAsync();
+} catch (thrown) {
+  if (thrown instanceof CommanderError) {
+    process.exitCode = thrown.exitCode === 0 ? 0 : EXIT_CODES.job;
+  } else {
+    const error = toFirnError(thrown);
+    tellError(error, process.argv.includes("--debug"));
+    process.exitCode = EXIT_CODES[error.fault];
+  }
+}

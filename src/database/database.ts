@@ -126,7 +126,10 @@ export class Database {
   }
 
   /** Makes a table with columns `c0`, `c1`, … from rows held in JavaScript, and returns its name. */
-  async load(types: readonly DataType[], batches: Iterable<Row[]> | AsyncIterable<Row[]>): Promise<string> {
+  async load(
+    types: readonly DataType[],
+    batches: Iterable<readonly Row[]> | AsyncIterable<readonly Row[]>,
+  ): Promise<string> {
     const table = this.freshName("rows");
     const create = `CREATE TABLE ${table} (${types.map((type, index) => `${slot(index)} ${duckdbType(type)}`)})`;
     await this.withConnection(create, async (connection) => {

@@ -12,6 +12,8 @@ export interface Source {
    * Its columns have, by position, exactly the `duckdbType` of `columns`; their names mean nothing.
    */
   scan(filter: Predicate): Promise<string>;
+  /** How far a source that was opened for a range reaches. */
+  readonly position?: unknown;
   /** What the scans so far have read. */
   statistics?(): ScanStatistics;
 }

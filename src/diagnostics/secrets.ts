@@ -22,3 +22,8 @@ export function redact(text: string): string {
   for (const secret of [...secrets].sort((a, b) => b.length - a.length)) masked = masked.replaceAll(secret, MASK);
   return masked;
 }
+
+/** A copy of JSON data in which every text is masked. */
+export function redactAll<T>(data: T): T {
+  return JSON.parse(JSON.stringify(data, (_, value: unknown) => (typeof value === "string" ? redact(value) : value)));
+}

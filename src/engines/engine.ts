@@ -8,7 +8,7 @@ import type { Position } from "../diagnostics/position.js";
 import type { Problems } from "../diagnostics/problems.js";
 import type { RelationName, SqlSettings } from "../dialect/contract.js";
 import type { Dataset } from "../inputs/reader.js";
-import type { Target, WriteResult } from "../outputs/writer.js";
+import type { Stamp, Target, WriteResult } from "../outputs/writer.js";
 import type { Maintenance } from "../plan/action.js";
 import type { Resources } from "../plan/job.js";
 import type { Sql } from "../plan/sql.js";
@@ -36,7 +36,11 @@ export interface ReadStatistics {
 export interface StagedOutput {
   /** Exactly the rows that `commit` will publish. Only for an output that was staged as `audited`. */
   readonly rows?: View;
+  /** The table as it would be after `commit`. */
+  preview(): Promise<View>;
   commit(): Promise<WriteResult>;
+  /** Instead of `commit`: keeps the write on a branch. */
+  hold(branch: string): Promise<WriteResult>;
   discard(): Promise<void>;
 }
 
@@ -45,6 +49,8 @@ export interface Session {
   read(dataset: Dataset, options?: ViewOptions): Promise<View>;
   /** Names with several parts are tables of the depots. */
   define(query: Sql, scope: Scope, options?: ViewOptions): Promise<View>;
+  /** A view of rows that firn holds itself, such as its own state. */
+  load(columns: readonly Field[], rows: readonly Row[]): Promise<View>;
   /** Keeps the view's rows from its first use on. */
   persist(view: View): void;
   /** Frees the kept rows, unless computing them again could give others. */
@@ -55,6 +61,10 @@ export interface Session {
   /** The engine's plan for computing the view. Cheap: it computes nothing. */
   explain(view: View): Promise<string>;
   statistics(view: View): ReadStatistics | undefined;
+  /** How far a view that was read with a range reaches. */
+  position(view: View): unknown;
+  /** Undefined for a target that cannot keep stamps. */
+  stamps(target: Target): Promise<Stamp[] | undefined>;
   stage(target: Target, view: View, scope: Scope, options: { readonly audited: boolean }): Promise<StagedOutput>;
   maintain(operation: Maintenance, table: MaintainedTable, scope: Scope): Promise<MaintenanceResult>;
   /** For views defined from now on. */
@@ -87,4 +97,15 @@ export interface Engine {
   /** Reports what is wrong with a statement alone, and returns a name for each time it reads a view or table. */
   checkSql(query: Sql, at: Position | undefined, problems: Problems): Promise<Reference[]>;
   open(options: SessionOptions): Promise<Session>;
+}
+
+/** All rows at once: for results known to be small. */
+export async function collect(session: Session, view: View): Promise<Row[]> {
+  const batches: Row[][] = [];
+  for await (const batch of session.rows(view)) batches.push(batch);
+  return batches.flat();
+}
+
+export function withView(scope: Scope, name: string, view: View): Scope {
+  return new Map(scope).set(name.toLowerCase(), view);
 }

@@ -4,6 +4,7 @@ import type { Workspace } from "../database/workspace.js";
 import type { Place } from "../depots/place.js";
 import type { Position } from "../diagnostics/position.js";
 import type { Problems } from "../diagnostics/problems.js";
+import type { PositionIncrement } from "../plan/input.js";
 import type { Options } from "../plan/options.js";
 
 /** An input with its address, format and schema settled. */
@@ -14,10 +15,24 @@ export interface Dataset {
   readonly schema?: readonly Field[];
   /** For a table: read its `snapshots`, `files` or the like instead of its rows. */
   readonly metadataTable?: string;
+  /** Read only what is new. The source then says how far it reaches, as `Source.position`. */
+  readonly range?: Range;
   readonly at?: Position;
 }
 
+/** Positions are JSON data that only the reader understands. */
+export interface Range {
+  readonly by: PositionIncrement["by"];
+  readonly onChange: PositionIncrement["onChange"];
+  /** Where the last run stopped. */
+  readonly after?: unknown;
+  /** Stop here, instead of at the present end. */
+  readonly upTo?: unknown;
+}
+
 export interface Reader {
+  /** The kind of `Dataset.range` that it honours. */
+  readonly ranges?: Range["by"];
   /** Reports what is wrong with the options, without reading data or opening a connection. */
   check?(dataset: Dataset, problems: Problems): void;
   /** Fixes what will be read (the files, the snapshot), so that later changes do not show. */

@@ -9,6 +9,21 @@ export interface Target {
   readonly output: Output;
   readonly place: Place;
   readonly format: string;
+  /** To be published in the same commit as the rows. */
+  readonly stamp?: Stamp;
+}
+
+/** Says that an output holds one window of an incremental load. */
+export interface Stamp {
+  /** Names the load and, within it, the output. A later stamp with this key replaces this one. */
+  readonly key: string;
+  /** The load's windows are numbered from 1. */
+  readonly window: number;
+  /** The run that took the window. */
+  readonly runId: string;
+  /** The job's name and a digest of its inputs, by which a renamed job is recognised. */
+  readonly job: string;
+  readonly inputs: string;
 }
 
 export interface WriteResult {
@@ -29,6 +44,10 @@ export interface StagedWrite {
   readonly rows?: Source;
   /** Publishes. Once begun, it is not cancelled. */
   commit(): Promise<WriteResult>;
+  /** The table as it would be after `commit`, which from then on fails if another writer got there first. */
+  preview?(): Promise<Source>;
+  /** Instead of `commit`: puts the write on `branch` alone, from where a fast-forward can publish it. */
+  hold?(branch: string): Promise<WriteResult>;
   /** Removes what was staged. Safe after a failed commit: it keeps whatever may have been published. */
   discard(): Promise<void>;
 }
@@ -38,6 +57,8 @@ export interface Writer {
   check?(target: Target, problems: Problems): void;
   /** Whether `stage` will give `rows`. If not, the engine keeps a checked view's rows itself before staging. */
   rereads?(target: Target): boolean;
+  /** The stamps of the writes that the target holds. Only a writer that has this gives exactly-once loads. */
+  stamps?(target: Target, workspace: Workspace): Promise<Stamp[]>;
   /** Does all that can fail on the data. Scans `rows` once, unless it first copies them. Cleans up if it fails. */
   stage(target: Target, rows: Source, workspace: Workspace): Promise<StagedWrite>;
 }

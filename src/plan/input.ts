@@ -1,6 +1,7 @@
 import type { Position } from "../diagnostics/position.js";
 import type { SourceText } from "../diagnostics/source-text.js";
 import type { Address } from "./address.js";
+import type { Named } from "./job.js";
 import type { Options } from "./options.js";
 import type { Sql } from "./sql.js";
 
@@ -10,6 +11,8 @@ interface InputBase {
   /** The view that the input becomes. */
   readonly name: string;
   readonly incremental?: Incremental;
+  /** The short forms of an incremental input. */
+  readonly increment?: Increment;
   readonly at?: Position;
 }
 
@@ -46,5 +49,33 @@ export interface Incremental {
     readonly from: { readonly kind: "key"; readonly name: string } | { readonly kind: "query"; readonly sql: Sql };
     readonly at: Position;
   }[];
+  readonly at: Position;
+}
+
+export type Increment = CursorIncrement | PositionIncrement;
+
+/** Reads the rows whose cursor has reached or passed the greatest value of the last run, each row once. */
+export interface CursorIncrement {
+  readonly by: "cursor";
+  readonly cursor: Named;
+  /** The Spark type as which the cursor is compared. */
+  readonly type?: SourceText;
+  /** The least value that the first run reads. */
+  readonly start?: string;
+  /** How far behind the greatest value a late row may be. */
+  readonly lookBack?:
+    | { readonly kind: "duration"; readonly ms: number }
+    | { readonly kind: "amount"; readonly amount: bigint };
+  /** With the cursor, these columns tell rows apart. When absent, all columns do. */
+  readonly key?: readonly Named[];
+  readonly nulls: "fail" | "skip" | "load";
+  readonly at: Position;
+}
+
+/** Reads only a table's new snapshots, or a folder's new files. */
+export interface PositionIncrement {
+  readonly by: "snapshots" | "files";
+  /** What to do when rows or files that were read already have changed. */
+  readonly onChange: "fail" | "ignore";
   readonly at: Position;
 }

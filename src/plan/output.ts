@@ -24,12 +24,20 @@ export interface Output {
   readonly labels: Labels;
   readonly options: Options;
   readonly assertions: readonly Assertion[];
+  readonly onFailure?: OnFailure;
   /** Put Flare's `__metadata` column first. */
   readonly systemColumn: boolean;
   readonly isStream?: boolean;
   readonly checkpoint?: string;
   readonly at: Position;
 }
+
+/** What becomes of rows that fail their checks, instead of being dropped. */
+export type OnFailure =
+  /** The whole write is kept on this branch of the table. */
+  | { readonly kind: "branch"; readonly branch: string; readonly at: Position }
+  /** The offending rows are appended here, and the others go on. */
+  | { readonly kind: "quarantine"; readonly address: Address; readonly format?: string; readonly at: Position };
 
 export interface SortKey {
   readonly column: Named;

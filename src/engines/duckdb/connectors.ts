@@ -23,7 +23,14 @@ function find<T>(
 }
 
 export async function readerFor(dataset: Dataset): Promise<Reader> {
-  return find(readers, "reading", dataset, dataset.at);
+  const reader = await find(readers, "reading", dataset, dataset.at);
+  if (dataset.range && dataset.range.by !== reader.ranges) {
+    throw unsupported(`reading only the new ${dataset.range.by} of the format "${dataset.format}"`, {
+      at: dataset.at,
+      hint: reader.ranges ? `use "by: ${reader.ranges}", or a cursor` : "use a cursor",
+    });
+  }
+  return reader;
 }
 
 export async function writerFor(target: Target): Promise<Writer> {

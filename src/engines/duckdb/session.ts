@@ -1,23 +1,23 @@
-import { availableParallelism, totalmem } from "node:os";
 import type { MaintainedTable } from "../../actions/registry.js";
 import type { MaintenanceResult } from "../../actions/result.js";
 import { ALL_ROWS } from "../../data/predicate.js";
+import type { Field } from "../../data/types.js";
 import type { Row } from "../../data/values.js";
 import { Database } from "../../database/database.js";
 import type { Workspace } from "../../database/workspace.js";
-import { invalid, located } from "../../diagnostics/errors.js";
+import { invalid, located, unsupported } from "../../diagnostics/errors.js";
 import type { SourceText } from "../../diagnostics/source-text.js";
 import { didYouMean } from "../../diagnostics/suggest.js";
 import type { Flavour, RelationName, SqlSettings } from "../../dialect/contract.js";
 import { predicateOf, relationsOf, translate } from "../../dialect/index.js";
 import { bracketed, sql } from "../../dialect/spark-text.js";
 import type { Dataset } from "../../inputs/reader.js";
-import type { Target } from "../../outputs/writer.js";
+import type { Stamp, Target } from "../../outputs/writer.js";
 import type { Maintenance } from "../../plan/action.js";
-import type { Resources } from "../../plan/job.js";
 import { type Options, optionsFrom } from "../../plan/options.js";
 import type { Sql } from "../../plan/sql.js";
 import type { ReadStatistics, Session, SessionOptions, StagedOutput, ViewOptions } from "../engine.js";
+import { localResources } from "../resources.js";
 import { datasetNamed } from "../table-names.js";
 import { maintainerFor, readerFor, writerFor } from "./connectors.js";
 import { evaluate } from "./constants.js";
@@ -25,22 +25,6 @@ import { nativeQuery } from "./native-sql.js";
 import { type LocalView, type Query, Views } from "./views.js";
 
 type LocalScope = ReadonlyMap<string, LocalView>;
-
-/** The share of the machine's memory that DuckDB takes by default. */
-const MEMORY_SHARE = 0.8;
-
-/** One process stands in for all executors, or for the driver if that is larger, as far as the machine allows. */
-export function localResources(driver: Resources, executor: Resources): { threads?: number; memoryBytes?: number } {
-  const instances = executor.instances ?? 1;
-  const coresOf = ({ cores, coreLimit }: Resources): number => Math.min(cores ?? coreLimit ?? 0, coreLimit ?? Infinity);
-  const cores = Math.max(coresOf(driver), coresOf(executor) * instances);
-  const memory = Math.max(driver.memoryBytes ?? 0, (executor.memoryBytes ?? 0) * instances);
-  const machine = Math.min(totalmem(), process.constrainedMemory() || Infinity);
-  return {
-    threads: Math.min(Math.ceil(cores), availableParallelism()) || undefined,
-    memoryBytes: Math.floor(Math.min(memory, machine * MEMORY_SHARE)) || undefined,
-  };
-}
 
 export class DuckdbSession implements Session {
   private readonly views: Views;
@@ -78,6 +62,14 @@ export class DuckdbSession implements Session {
     return this.views.add(query, options);
   }
 
+  async load(columns: readonly Field[], rows: readonly Row[]): Promise<LocalView> {
+    const table = await this.database.load(
+      columns.map((column) => column.type),
+      [rows],
+    );
+    return this.views.add({ columns, costly: false, scan: async () => `FROM ${table}` });
+  }
+
   persist(view: LocalView): void {
     view.keep = true;
   }
@@ -103,6 +95,14 @@ export class DuckdbSession implements Session {
     return "scan" in body ? body.statistics?.() : undefined;
   }
 
+  position({ body }: LocalView): unknown {
+    return "scan" in body ? body.position : undefined;
+  }
+
+  async stamps(target: Target): Promise<Stamp[] | undefined> {
+    return (await writerFor(target)).stamps?.(target, this.workspace(new Map()));
+  }
+
   async stage(
     target: Target,
     view: LocalView,
@@ -115,9 +115,14 @@ export class DuckdbSession implements Session {
     copy.keep = options.audited && !view.keep && !writer.rereads?.(target);
     const written = copy.keep ? copy : view;
     const staged = await writer.stage(target, this.views.asSource(written), this.workspace(scope));
+    const refuse = (feature: string): never => {
+      throw unsupported(`${feature} for the format "${target.format}"`, { at: target.output.at });
+    };
     return {
       rows: options.audited ? (staged.rows ? this.views.add(staged.rows) : written) : undefined,
+      preview: async () => this.views.add(await (staged.preview?.() ?? refuse("a check of the whole table"))),
       commit: () => staged.commit(),
+      hold: (branch) => staged.hold?.(branch) ?? refuse("keeping a write on a branch"),
       discard: () => staged.discard(),
     };
   }

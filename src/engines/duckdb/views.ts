@@ -1,7 +1,7 @@
 import { ALL_ROWS, allOf, anyOf, mapTests, NO_ROWS, type Predicate } from "../../data/predicate.js";
 import type { Field } from "../../data/types.js";
 import type { Database } from "../../database/database.js";
-import { emptyQuery, type Source } from "../../database/source.js";
+import type { Source } from "../../database/source.js";
 import { located } from "../../diagnostics/errors.js";
 import type { Position } from "../../diagnostics/position.js";
 import type { Read, Translation } from "../../dialect/contract.js";
@@ -60,9 +60,7 @@ export class Views {
 
   /** Like `select`, but computes nothing: kept views stand as they would be computed. */
   outline(view: LocalView): Promise<string> {
-    return this.compose(view, ALL_ROWS, (reached) =>
-      "scan" in reached.body && reached.body.costly ? Promise.resolve(emptyQuery(reached.columns)) : undefined,
-    );
+    return this.compose(view, ALL_ROWS, () => undefined);
   }
 
   private async keptRows(view: LocalView): Promise<string> {

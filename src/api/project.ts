@@ -1,0 +1,81 @@
+import { dirname, join, resolve } from "node:path";
+import { Depots } from "../depots/depots.js";
+import { FirnError, unsupported } from "../diagnostics/errors.js";
+import type { LogListener } from "../diagnostics/log.js";
+import type { Problems } from "../diagnostics/problems.js";
+import { isSecretKey, rememberSecret } from "../diagnostics/secrets.js";
+import { didYouMean } from "../diagnostics/suggest.js";
+import type { Engine } from "../engines/engine.js";
+import { loadConfig } from "../manifest/config.js";
+import type { LoadOptions } from "../manifest/load.js";
+import { type Options, optionsFrom } from "../plan/options.js";
+import type { DepotDefinition } from "../plan/plan.js";
+import type { Setup } from "../runner/setup.js";
+import { openStore } from "../state/open.js";
+
+/** What every library call takes. */
+export interface CommonOptions {
+  /** Values for `${NAME}`, over those of the environment. */
+  readonly vars?: Readonly<Record<string, string>>;
+  /** Spark properties, over those of `firn.yaml` and the job's `sparkConf`. */
+  readonly conf?: Readonly<Record<string, string>>;
+  /** The `firn.yaml` to use, instead of the nearest one. */
+  readonly config?: string;
+  readonly engine?: "duckdb" | "spark";
+  /** The working directory. The default is the process's. */
+  readonly cwd?: string;
+  /** What `now()` gives. The default is the time at which each job starts. */
+  readonly now?: Date;
+  readonly signal?: AbortSignal;
+  readonly onLog?: LogListener;
+  /** Log everything, whatever the job's `logLevel`. */
+  readonly debug?: boolean;
+}
+
+const ENGINES = new Map<string, () => Promise<Engine>>([
+  ["duckdb", async () => (await import("../engines/duckdb/engine.js")).duckdbEngine],
+]);
+
+export function loadOptions({ vars, cwd = "." }: CommonOptions): LoadOptions {
+  return { variables: { ...process.env, ...vars }, workingFolder: resolve(cwd) };
+}
+
+function givenConf(conf: CommonOptions["conf"] = {}): Options {
+  for (const [key, value] of Object.entries(conf)) if (isSecretKey(key)) rememberSecret(value);
+  return optionsFrom(conf);
+}
+
+/** Finds the configuration that applies to `jobFile`, or without one to the working directory. */
+export async function loadSetup(
+  options: CommonOptions,
+  problems: Problems,
+  jobFile?: { readonly file: string; readonly depots: readonly DepotDefinition[] },
+): Promise<Setup> {
+  const { engine = "duckdb", now, signal, onLog, debug } = options;
+  const loadEngine = ENGINES.get(engine);
+  if (!loadEngine) throw unsupported(`the engine "${engine}"`, { hint: didYouMean(engine, ENGINES.keys()) });
+  const loading = loadOptions(options);
+  const { workingFolder } = loading;
+  const startFolder = jobFile ? dirname(resolve(workingFolder, jobFile.file)) : workingFolder;
+  const config = await loadConfig({ ...loading, explicitFile: options.config, startFolder }, problems);
+  const definitions = [...(jobFile?.depots ?? []), ...config.depots];
+  return {
+    engine: await loadEngine(),
+    depots: new Depots({ definitions, configFile: config.file, workingFolder }),
+    openStore: () =>
+      openStore(join(config.file ? dirname(resolve(workingFolder, config.file)) : workingFolder, ".firn")),
+    conf: (own) => [...config.conf, ...own, ...givenConf(options.conf)],
+    now: () => now ?? new Date(),
+    signal,
+    onLog,
+    debug,
+  };
+}
+
+/** Throws the first error among `problems`, for calls that have no result in which to list them. */
+export function throwFirstError(problems: Problems): void {
+  const first = problems.list().find((problem) => problem.severity === "error");
+  if (!first) return;
+  const { file, line = 1, column = 1, hint } = first;
+  throw new FirnError("job", first.code, first.message, { at: file ? { file, line, column } : undefined, hint });
+}

@@ -1,0 +1,132 @@
+import { randomUUID } from "node:crypto";
+import type { Table } from "apache-arrow";
+import type { Field } from "../data/types.js";
+import type { Row } from "../data/values.js";
+import { formatOf } from "../depots/format.js";
+import { invalid, located } from "../diagnostics/errors.js";
+import { createLog } from "../diagnostics/log.js";
+import { formatProblem, Problems } from "../diagnostics/problems.js";
+import { fileText, positionAt, type SourceText } from "../diagnostics/source-text.js";
+import { didYouMean } from "../diagnostics/suggest.js";
+import type { RelationName, SqlSettings } from "../dialect/contract.js";
+import { parseStatement, splitStatements } from "../dialect/index.js";
+import { type Property, sqlSettings } from "../dialect/settings.js";
+import { type Scope, type Session, type View, withView } from "../engines/engine.js";
+import { sparkSql } from "../plan/sql.js";
+import { type CommonOptions, loadSetup, throwFirstError } from "./project.js";
+
+export interface SqlOptions extends CommonOptions {
+  /** Views to start with: each name with a depot address, a path or a URL. */
+  readonly inputs?: Readonly<Record<string, string>>;
+}
+
+export interface StatementResult {
+  /** Empty for a statement that gives no rows. */
+  readonly columns: readonly Field[];
+  readonly batches: AsyncIterable<Row[]> | Iterable<Row[]>;
+  readonly timeZone: string;
+}
+
+/** Runs statements one after another, keeping the views and settings that they make. */
+export class SqlShell {
+  private scope: Scope = new Map();
+
+  private constructor(
+    private readonly session: Session,
+    private readonly properties: Property[],
+    private settings: SqlSettings,
+    private readonly now: Date,
+  ) {}
+
+  static async open(options: SqlOptions, onProgress?: (fraction: number | undefined) => void): Promise<SqlShell> {
+    const log = createLog(options.onLog, options.debug ? "debug" : "warn");
+    const problems = new Problems((problem) => problem.severity === "warning" && log.warn(formatProblem(problem)));
+    const { engine, depots, conf, now, signal } = await loadSetup(options, problems);
+    throwFirstError(problems);
+    const properties = [...conf([])];
+    const started = now();
+    const settings = sqlSettings(properties, started);
+    const context = { runId: randomUUID(), settings, driver: {}, executor: {}, depots, log, problems };
+    const session = await engine.open({ ...context, signal, onProgress });
+    const shell = new SqlShell(session, properties, settings, started);
+    try {
+      for (const [name, text] of Object.entries(options.inputs ?? {})) {
+        const place = depots.resolve({ kind: "text", text });
+        shell.scope = withView(shell.scope, name, await session.read({ place, format: formatOf(place), options: [] }));
+      }
+      return shell;
+    } catch (error) {
+      await session.close();
+      throw error;
+    }
+  }
+
+  execute(text: SourceText): Promise<StatementResult> {
+    return located(positionAt(text, 0), async () => {
+      const view = await this.carryOut(text);
+      const { timeZone } = this.settings;
+      return { columns: view?.columns ?? [], batches: view ? this.session.rows(view) : [], timeZone };
+    });
+  }
+
+  close(): Promise<void> {
+    return this.session.close();
+  }
+
+  private async carryOut(text: SourceText): Promise<View | undefined> {
+    const statement = parseStatement(text);
+    const define = (query: SourceText): Promise<View> => this.session.define(sparkSql(query), this.scope);
+    if (statement.kind === "query") return define(statement.query);
+    if (statement.kind === "set") {
+      const property = { key: statement.key, value: statement.value, at: positionAt(text, 0) };
+      this.settings = sqlSettings([...this.properties, property], this.now);
+      this.properties.push(property);
+      await this.session.configure(this.settings);
+      return undefined;
+    }
+    const name = statement.view.parts.join(".");
+    const exists = this.scope.has(name.toLowerCase());
+    if (statement.kind === "create-view" && exists && !statement.replace) {
+      throw invalid("view-exists", `the view "${name}" exists already`, { hint: "use CREATE OR REPLACE" });
+    }
+    if ("query" in statement && statement.query) this.scope = withView(this.scope, name, await define(statement.query));
+    if (statement.kind === "cache") this.session.persist(this.view(statement.view));
+    if (statement.kind === "uncache" && (exists || !statement.ifExists)) {
+      await this.session.unpersist(this.view(statement.view));
+    }
+    return undefined;
+  }
+
+  private view({ parts, at }: RelationName): View {
+    const name = parts.join(".");
+    const view = this.scope.get(name.toLowerCase());
+    if (view) return view;
+    throw invalid("unknown-view", `there is no view "${name}"`, { at, hint: didYouMean(name, this.scope.keys()) });
+  }
+}
+
+export function statementsIn(script: string, label = "<query>"): SourceText[] {
+  return splitStatements(fileText(script, label));
+}
+
+/**
+ * Runs Spark SQL statements, separated by `;`, and returns the rows of the last one.
+ * @throws FirnError
+ */
+export function sql(script: string, options: SqlOptions = {}): Promise<Table> {
+  return located(undefined, async () => {
+    const shell = await SqlShell.open(options);
+    try {
+      let columns: readonly Field[] = [];
+      let batches: Row[][] = [];
+      for (const statement of statementsIn(script)) {
+        const result = await shell.execute(statement);
+        [columns, batches] = [result.columns, []];
+        for await (const batch of result.batches) batches.push(batch);
+      }
+      return (await import("../data/arrow.js")).toTable(columns, batches);
+    } finally {
+      await shell.close();
+    }
+  });
+}

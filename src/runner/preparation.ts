@@ -1,0 +1,32 @@
+import type { Position } from "../diagnostics/position.js";
+import type { Problems } from "../diagnostics/problems.js";
+import { datasetNamed } from "../engines/table-names.js";
+import type { Job } from "../plan/job.js";
+import type { Sql } from "../plan/sql.js";
+import { findNode, type Names, type ViewNode } from "./graph.js";
+import type { Setup } from "./setup.js";
+
+/** What the parts of one job are checked with. */
+export class Preparation {
+  constructor(
+    readonly job: Job,
+    readonly setup: Setup,
+    readonly problems: Problems,
+  ) {}
+
+  /** Checks a query, and counts it as a reader of each view that it names. */
+  async readsOf(query: Sql, names: Names, at: Position | undefined): Promise<ViewNode[]> {
+    const reads: ViewNode[] = [];
+    for (const reference of await this.setup.engine.checkSql(query, at, this.problems)) {
+      const name = reference.parts.join(".");
+      if (reference.parts.length > 1) {
+        this.problems.attempt(reference.at ?? at, () => datasetNamed(reference, this.setup.depots));
+      } else if (!reference.optional || names.has(name.toLowerCase())) {
+        const node = findNode(names, name, reference.at ?? at, this.problems);
+        if (node) reads.push(node);
+      }
+    }
+    for (const node of reads) node.readers++;
+    return [...new Set(reads)];
+  }
+}

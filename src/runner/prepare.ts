@@ -1,0 +1,184 @@
+import type { MaintainedTable } from "../actions/registry.js";
+import { usesPercent } from "../assertions/checker.js";
+import { formatOf } from "../depots/format.js";
+import type { Position } from "../diagnostics/position.js";
+import type { Problems } from "../diagnostics/problems.js";
+import { sqlSettings } from "../dialect/settings.js";
+import { bracketed, sql } from "../dialect/spark-text.js";
+import type { Dataset } from "../inputs/reader.js";
+import type { Action } from "../plan/action.js";
+import type { DatasetInput, Input } from "../plan/input.js";
+import type { Job } from "../plan/job.js";
+import { textOption } from "../plan/options.js";
+import { sparkSql } from "../plan/sql.js";
+import { findNode, type Names, type ViewNode, withNode } from "./graph.js";
+import { withUnknownKeys } from "./placeholders.js";
+import { Preparation } from "./preparation.js";
+import { type PreparedChecks, prepareChecks } from "./prepare-checks.js";
+import { type PreparedOutput, prepareOutput } from "./prepare-output.js";
+import type { Setup } from "./setup.js";
+import { asQueryStep, type QueryStep } from "./step-forms.js";
+import { declarationOf } from "./step-functions.js";
+
+export interface PreparedInput {
+  readonly input: Input;
+  readonly node: ViewNode;
+  /** Absent for a query. */
+  readonly dataset?: Dataset;
+}
+
+export interface PreparedStep {
+  readonly step: QueryStep;
+  /** Absent for a step that defines no view. */
+  readonly node?: ViewNode;
+}
+
+/** A job with its addresses resolved and its graph known. Making one reads no data and opens no connection. */
+export interface PreparedJob {
+  readonly job: Job;
+  readonly inputs: readonly PreparedInput[];
+  readonly steps: readonly PreparedStep[];
+  readonly checks: readonly PreparedChecks[];
+  readonly outputs: readonly PreparedOutput[];
+  readonly actions: readonly { readonly action: Action; readonly table: MaintainedTable }[];
+}
+
+async function prepareDataset(
+  input: DatasetInput,
+  { job, setup, problems }: Preparation,
+): Promise<Dataset | undefined> {
+  const { address, options, increment } = input;
+  const at = address.at ?? input.at;
+  const place = problems.attempt(at, () => setup.depots.resolve(address, job.folder));
+  if (!place) return undefined;
+  const range = increment && increment.by !== "cursor" ? { by: increment.by, onChange: increment.onChange } : undefined;
+  const dataset = { place, format: formatOf(place, input.format), options, range, at };
+  await setup.engine.checkDataset(dataset, problems);
+  if (input.isStream) refuse("a streaming input", input.at, problems);
+  const { schema } = input;
+  if (schema?.kind === "registry") refuse("a schema registry", schema.at ?? at, problems);
+  if (schema?.kind === "file")
+    problems.attempt(schema.at ?? at, () => setup.depots.resolve(schema.address, job.folder));
+  if (schema?.kind === "text") {
+    const { parseSchemaText } = await import("../inputs/schema/index.js");
+    problems.attempt(schema.at ?? at, () => parseSchemaText(schema.source));
+  }
+  return dataset;
+}
+
+async function prepareInput(input: Input, names: Names, preparation: Preparation): Promise<PreparedInput> {
+  const reads: ViewNode[] = [];
+  const node: ViewNode = { name: input.name, origin: input, reads, readers: 0 };
+  if (input.kind === "query") reads.push(...(await preparation.readsOf(input.sql, names, input.at)));
+  const { incremental } = input;
+  if (incremental) {
+    const keyNames = incremental.keys.map((key) => key.name);
+    const context = withNode(names, incremental.context, { ...node });
+    const queries = [
+      ...incremental.keys.map((key, index) => ({ ...key, known: keyNames.slice(0, index) })),
+      { ...incremental, known: keyNames },
+    ];
+    for (const { sql: query, known, at } of queries) {
+      const filled = preparation.problems.attempt(at, () => withUnknownKeys(query, known));
+      const found = filled ? await preparation.readsOf(filled, context, at) : [];
+      reads.push(...found.filter(({ origin }) => origin !== input));
+    }
+  }
+  return { input, node, dataset: input.kind === "dataset" ? await prepareDataset(input, preparation) : undefined };
+}
+
+async function checkStateQueries(
+  { input, node }: PreparedInput,
+  names: Names,
+  preparation: Preparation,
+): Promise<void> {
+  const { context = "", keys = [], state = [] } = input.incremental ?? {};
+  for (const { from, at } of state) {
+    if (from.kind !== "query") continue;
+    const filled = preparation.problems.attempt(at, () =>
+      withUnknownKeys(
+        from.sql,
+        keys.map((key) => key.name),
+      ),
+    );
+    if (filled) await preparation.readsOf(filled, withNode(names, context, { ...node }), at);
+  }
+}
+
+function refuse(feature: string, at: Position | undefined, problems: Problems, hint?: string): void {
+  problems.error("unsupported", `${feature} is not supported`, { at, hint });
+}
+
+async function prepareAction(
+  action: Action,
+  inputs: readonly PreparedInput[],
+  names: Names,
+  preparation: Preparation,
+): Promise<PreparedJob["actions"]> {
+  const { problems, setup } = preparation;
+  const { operation, input, at } = action;
+  await setup.engine.checkMaintenance(operation, at, problems);
+  const inputNames = new Map(inputs.map(({ node }) => [node.name.toLowerCase(), node]));
+  const node = findNode(inputNames, input.name, input.at, problems);
+  if (!node) return [];
+  if ("where" in operation && operation.where) {
+    const condition = sparkSql(sql`SELECT 1 FROM target WHERE ${bracketed(operation.where)}`);
+    const reads = await preparation.readsOf(condition, withNode(names, "target", { ...node }), at);
+    // The condition is computed more than once: to find the files, and to rewrite them.
+    for (const read of reads) read.readers++;
+  }
+  const prepared = inputs.find((candidate) => candidate.node === node);
+  const dataset = prepared?.dataset;
+  if (dataset?.format === "iceberg") {
+    return [{ action, table: { place: dataset.place, branch: textOption(dataset.options, "branch") } }];
+  }
+  if (dataset || prepared?.input.kind === "query") {
+    problems.error("not-a-table", `${operation.kind} needs an Iceberg table, and "${input.name}" is none`, {
+      at: input.at,
+    });
+  }
+  return [];
+}
+
+export async function prepareJob(job: Job, setup: Setup, problems: Problems): Promise<PreparedJob> {
+  const preparation = new Preparation(job, setup, problems);
+  const conf = setup.conf(job.settings.conf);
+  problems.attempt(job.at, () => sqlSettings(conf, setup.now()));
+  problems.attempt(job.at, () => usesPercent(conf));
+  if (job.profile) refuse("profiling", job.profile.at, problems);
+  for (const { name, at } of job.foreignFunctions) refuse(`the Scala function "${name}"`, at, problems);
+
+  let names: Names = new Map();
+  const inputs: PreparedInput[] = [];
+  for (const input of job.inputs) {
+    const prepared = await prepareInput(input, names, preparation);
+    inputs.push(prepared);
+    names = withNode(names, input.name, prepared.node);
+  }
+
+  const namesAfter = [names];
+  const steps: PreparedStep[] = [];
+  for (const origin of job.steps) {
+    const step = problems.attempt(origin.at, () => asQueryStep(origin));
+    const reads = step?.query ? await preparation.readsOf(step.query, names, step.at) : [];
+    for (const call of origin.functions) problems.attempt(call.at, () => declarationOf(call));
+    // A broken step keeps its name, so that its readers add no errors of their own.
+    const defines = step?.query || (problems.hasErrors && !step?.commands.length);
+    const readers = job.settings.previewRows > 0 ? 1 : 0;
+    const node = defines ? { name: (step ?? origin).name, origin, reads, readers } : undefined;
+    if (node) names = withNode(names, node.name, node);
+    for (const { view } of step?.commands ?? []) findNode(names, view.name, view.at, problems);
+    steps.push({ step: step ?? origin, node });
+    namesAfter.push(names);
+  }
+
+  for (const input of inputs) await checkStateQueries(input, names, preparation);
+  const checks = await prepareChecks(job.assertions, names.get("source") ?? inputs[0]?.node, names, preparation);
+  const outputs: PreparedOutput[] = [];
+  for (const output of job.outputs) {
+    outputs.push(...(await prepareOutput(output, namesAfter[output.afterSteps] ?? names, preparation)));
+  }
+  const actions = [];
+  for (const action of job.actions) actions.push(...(await prepareAction(action, inputs, names, preparation)));
+  return { job, inputs, steps, checks, outputs, actions };
+}

@@ -1,0 +1,25 @@
+import { unsupported } from "../diagnostics/errors.js";
+import { parseStatement } from "../dialect/index.js";
+import { type Sql, sparkSql } from "../plan/sql.js";
+import type { Command, Step } from "../plan/step.js";
+import { classStepSql } from "../steps/classes.js";
+
+/** A step whose body, whatever its form, has become one query or none. */
+export interface QueryStep extends Omit<Step, "body"> {
+  readonly query?: Sql;
+}
+
+export function asQueryStep(step: Step): QueryStep {
+  const { body, at } = step;
+  if (body.kind === "none") return step;
+  if (body.kind === "class") return { ...step, query: sparkSql(classStepSql(body)) };
+  if (body.sql.dialect !== "spark") return { ...step, query: body.sql };
+  const statement = parseStatement(body.sql.source);
+  if (statement.kind === "query") return { ...step, query: sparkSql(statement.query) };
+  if (statement.kind === "set") throw unsupported("SET in a step", { at, hint: "put the property in sparkConf" });
+  const view = { name: statement.view.parts.join("."), at: statement.view.at ?? at };
+  const commands: Command[] =
+    statement.kind === "create-view" ? [] : [{ kind: statement.kind === "cache" ? "persist" : "unpersist", view }];
+  const query = "query" in statement && statement.query ? sparkSql(statement.query) : undefined;
+  return { ...step, name: query ? view.name : step.name, query, commands: [...commands, ...step.commands] };
+}

@@ -1,0 +1,173 @@
+import { rowsTable } from "../data/text-table.js";
+import { FirnError, hasCode, located, throwIfCancelled } from "../diagnostics/errors.js";
+import { plural } from "../diagnostics/log.js";
+import { sql } from "../dialect/spark-text.js";
+import { type Scope, type View, withView } from "../engines/engine.js";
+import type { Dataset } from "../inputs/reader.js";
+import { optionsFrom } from "../plan/options.js";
+import type { ViewNode } from "./graph.js";
+import { ask, type JobContext } from "./job-context.js";
+import type { Load, TakenWindow } from "./loads/load.js";
+import { windowingOf } from "./loads/state.js";
+import type { WindowRequest } from "./loads/window.js";
+import type { PreparedInput, PreparedStep } from "./prepare.js";
+import type { InputResult } from "./result.js";
+import { applyFunction, declarationOf } from "./step-functions.js";
+
+export interface WindowSource {
+  readonly load?: Load;
+  /** Only the views' columns are wanted, so a window is not worked out where it cannot change them. */
+  readonly outline?: boolean;
+  /** For a backfill: the bounds by input. */
+  readonly given?: ReadonlyMap<string, ReadonlyMap<string, string>>;
+}
+
+const VERSION_OPTIONS = /^(branch|tag|snapshot-id|as-of-timestamp|versionAsOf|timestampAsOf)$/i;
+
+/** Defines a job's inputs and steps in a session. Only incremental windows, previews and a few functions read rows. */
+export class JobViews {
+  readonly byNode = new Map<ViewNode, View>();
+  /** The scope after each number of steps. */
+  readonly scopes: Scope[] = [];
+  /** By input name in lower case. */
+  readonly windows = new Map<string, TakenWindow>();
+  private readonly opened = new Map<PreparedInput, View>();
+  private readonly broken = new Set<ViewNode>();
+  private readonly errors: FirnError[] = [];
+  scope: Scope = new Map();
+
+  constructor(
+    private readonly context: JobContext,
+    private readonly source: WindowSource = {},
+  ) {}
+
+  /** Goes on past a view that is wrong, so that the user hears of every one. Then it throws the first error. */
+  async define(): Promise<void> {
+    const { inputs, steps } = this.context.prepared;
+    for (const input of inputs) await this.attempt(input.node, () => this.defineInput(input));
+    this.scopes.push(this.scope);
+    for (const step of steps) {
+      await this.attempt(step.node, () => this.defineStep(step));
+      this.scopes.push(this.scope);
+    }
+    if (this.errors[0]) throw this.errors[0];
+  }
+
+  view(node: ViewNode): View {
+    return this.byNode.get(node) as View;
+  }
+
+  inputResults(): InputResult[] {
+    return [...this.opened].map(([{ input, dataset }, view]) => {
+      const { snapshotId, ...files } = this.context.session.statistics(view) ?? {};
+      const window = this.windows.get(input.name.toLowerCase());
+      return {
+        name: input.name,
+        address: dataset?.place.label,
+        format: dataset?.format,
+        ...files,
+        snapshotId: snapshotId?.toString(),
+        window: window?.shown,
+        rows: window?.rows,
+      };
+    });
+  }
+
+  private async attempt(node: ViewNode | undefined, work: () => Promise<void>): Promise<void> {
+    throwIfCancelled(this.context.setup.signal);
+    try {
+      if (node?.reads.some((read) => this.broken.has(read))) this.broken.add(node);
+      else await located(node?.origin.at, work);
+    } catch (error) {
+      if (!(error instanceof FirnError) || error.code === "cancelled") throw error;
+      this.context.problems.report(error);
+      this.errors.push(error);
+      if (node) this.broken.add(node);
+    }
+  }
+
+  private bind(node: ViewNode, view: View): void {
+    this.byNode.set(node, view);
+    this.scope = withView(this.scope, node.name, view);
+  }
+
+  private async defineInput(prepared: PreparedInput): Promise<void> {
+    const { context } = this;
+    const { input, node } = prepared;
+    const { load, given, outline } = this.source;
+    context.activity(`reading ${input.name}`);
+    const open: WindowRequest<unknown, unknown>["open"] = async ({ shared, range } = {}) => {
+      const view = await this.open(prepared, shared, range);
+      this.opened.set(prepared, view);
+      return view;
+    };
+    const windowing = windowingOf(input);
+    if (!windowing || (outline && input.increment)) return this.bind(node, await open({ shared: node.readers > 1 }));
+
+    const name = input.name.toLowerCase();
+    const position = windowing.remembers ? load?.positionOf(name, windowing) : undefined;
+    const bounds = given && (given.get(name) ?? new Map());
+    const window = await windowing.take({ context, scope: this.scope, open, given: bounds, ...position });
+    this.bind(node, window.view);
+    if (!windowing.remembers || outline) return;
+    const [[count] = []] = await ask(context.session, sql`SELECT count(*) FROM taken`, { taken: window.view });
+    this.windows.set(name, { ...window, windowing, rows: Number(count) });
+    const shown = Object.entries(window.shown).flatMap(([key, value]) => (value === null ? [] : `${key} ${value}`));
+    context.log.info(
+      `${input.name}: ${plural(Number(count), "new row")}${shown.length > 0 ? ` (${shown.join(", ")})` : ""}`,
+    );
+  }
+
+  private async open({ input, dataset }: PreparedInput, shared?: boolean, range?: object): Promise<View> {
+    const { session, setup, prepared, problems } = this.context;
+    const options = { shared, at: dataset?.at ?? input.at };
+    if (input.kind === "query") return session.define(input.sql, this.scope, options);
+    const source = input.schema;
+    const schema =
+      source &&
+      (await located(source.at, async () => {
+        const { resolveSchema } = await import("../inputs/schema/index.js");
+        return resolveSchema(source, (address) => setup.depots.resolve(address, prepared.job.folder));
+      }));
+    const base = dataset as Dataset;
+    const current = { ...base, schema, range: base.range && { ...base.range, ...range } };
+    // An unfinished window is finished from the same snapshots: this very job may have changed its inputs since.
+    const snapshot = base.range ? undefined : this.source.load?.resumed?.snapshots[input.name.toLowerCase()];
+    if (snapshot === undefined) return session.read(current, options);
+    const pinned = [
+      ...base.options.filter(({ key }) => !VERSION_OPTIONS.test(key)),
+      ...optionsFrom({ "snapshot-id": snapshot }),
+    ];
+    return session.read({ ...current, options: pinned }, options).catch((error: unknown) => {
+      if (!hasCode(error, "unknown-snapshot")) throw error;
+      const message = `the snapshot of "${input.name}" that the unfinished window read has expired; the current one is read`;
+      problems.warn("snapshot-expired", message, { at: input.at });
+      return session.read(current, options);
+    });
+  }
+
+  private async defineStep({ step, node }: PreparedStep): Promise<void> {
+    const { session, prepared, log, settings, activity } = this.context;
+    if (step.query && node) {
+      activity(`step ${step.name}`);
+      const isShared = (next: number): boolean => {
+        const call = step.functions[next];
+        return call ? declarationOf(call).readsData === true : node.readers > 1;
+      };
+      let view = await session.define(step.query, this.scope, { shared: isShared(0), at: step.at });
+      for (const [index, call] of step.functions.entries()) {
+        view = await applyFunction(session, call, view, this.scope, { shared: isShared(index + 1) });
+      }
+      this.bind(node, view);
+      const { previewRows } = prepared.job.settings;
+      if (previewRows > 0) {
+        const rows = await ask(session, sql`SELECT * FROM previewed LIMIT ${previewRows}`, { previewed: view });
+        log.info(`${step.name}:\n${rowsTable(view.columns, rows, settings.timeZone)}`);
+      }
+    }
+    for (const { kind, view } of step.commands) {
+      const named = this.scope.get(view.name.toLowerCase());
+      if (named) await session[kind](named);
+    }
+  }
+}

@@ -1,0 +1,13 @@
+// Preloaded into the CLI: kills it just before its DIE_AT-th rename or link, the calls that make a write visible.
+import files from "node:fs/promises";
+import { syncBuiltinESMExports } from "node:module";
+
+let left = Number(process.env.DIE_AT);
+for (const name of ["rename", "link"]) {
+  const original = files[name];
+  files[name] = (...args) => {
+    if (--left === 0) process.kill(process.pid, "SIGKILL");
+    return original(...args);
+  };
+}
+syncBuiltinESMExports();
