@@ -1,8 +1,8 @@
-import type { Predicate } from "../data/predicate.js";
+import { ALL_ROWS, allOf, mapTests, type Predicate } from "../data/predicate.js";
 import type { DataType, Field } from "../data/types.js";
-import { unsupported } from "../diagnostics/errors.js";
+import { FirnError, toFirnError, unsupported } from "../diagnostics/errors.js";
 import type { Problems } from "../diagnostics/problems.js";
-import type { SourceText } from "../diagnostics/source-text.js";
+import { type SourceText, sliceText } from "../diagnostics/source-text.js";
 import type {
   Constant,
   Environment,
@@ -14,59 +14,157 @@ import type {
   Statement,
   Translation,
 } from "./contract.js";
+import { condition as asCondition } from "./expressions/comparison.js";
+import { findFunction, unknownFunction } from "./functions/lookup.js";
+import { checkArity } from "./functions/parameters.js";
+import { checkModifiers, GROUPING_FUNCTIONS } from "./queries/calls.js";
+import { type Column, Context, type Scan } from "./queries/context.js";
+import { FilterFinder } from "./queries/filters.js";
+import { resolveQuery } from "./queries/query.js";
+import { isBareFunction, resolve } from "./queries/resolve.js";
+import { scopeOf } from "./queries/scope.js";
+import { Parser } from "./syntax/parser.js";
+import { parseCommand, parseWhenClauses } from "./syntax/statements.js";
+import { type CallNode, childrenOf, type Expression, type NameNode, type Query } from "./syntax/tree.js";
+import { parseDataType, parseFields } from "./syntax/types.js";
 
-/** A script's statements, without their `;` and without empty ones. It never throws. */
-export function splitStatements(script: SourceText): SourceText[] {
-  return [script];
+export { splitStatements } from "./syntax/statements.js";
+
+function parse<T>(source: SourceText, rule: (parser: Parser) => T): T {
+  return new Parser(source, "spark").whole(rule);
 }
 
-export function parseStatement(_statement: SourceText): Statement {
-  throw unsupported("Spark SQL");
+function parseQuery(source: SourceText, flavour: Flavour): { parser: Parser; tree: Query } {
+  const parser = new Parser(source, flavour);
+  return { parser, tree: parser.whole(() => parser.query()) };
+}
+
+export function parseStatement(statement: SourceText): Statement {
+  return parse(statement, parseCommand);
 }
 
 /** What a query reads: a name for each reference, without its own CTEs. Needs no schema. */
-export function relationsOf(_query: SourceText, _flavour: Flavour): RelationName[] {
-  throw unsupported("Spark SQL");
+export function relationsOf(query: SourceText, flavour: Flavour): RelationName[] {
+  return parseQuery(query, flavour).parser.relations;
+}
+
+function checkCall(call: CallNode, flavour: Flavour): void {
+  if (GROUPING_FUNCTIONS.includes(call.name)) return;
+  const definition = findFunction(call.name, flavour);
+  if (!definition) throw unknownFunction(call.name, flavour);
+  checkModifiers(definition, call);
+  const isCounted = !call.args.some((arg) => arg.kind === "star") && !(call.name === "count" && flavour === "trino");
+  if (isCounted) checkArity(definition, call.name, call.args.length);
 }
 
 /** Reports all that can be found wrong without schemas: syntax, unknown functions, refused constructs. */
-export function checkQuery(_query: SourceText, _flavour: Flavour, problems: Problems): void {
-  problems.report(unsupported("Spark SQL"));
+export function checkQuery(query: SourceText, flavour: Flavour, problems: Problems): void {
+  const parser = problems.attempt(undefined, () => parseQuery(query, flavour).parser);
+  for (const call of parser?.calls ?? []) {
+    try {
+      checkCall(call, flavour);
+    } catch (error) {
+      problems.report(toFirnError(error, parser?.position(call.at)));
+    }
+  }
+}
+
+function namesIn(node: Expression, variables: readonly string[]): NameNode[] {
+  if (node.kind === "name")
+    return variables.includes(node.parts[0]?.toLowerCase() ?? "") || isBareFunction(node.parts, "spark") ? [] : [node];
+  const inner =
+    node.kind === "lambda" ? [...variables, ...node.parameters.map((name) => name.toLowerCase())] : variables;
+  return childrenOf(node).flatMap((child) => namesIn(child, inner));
 }
 
 /** Throws unless the text is exactly one expression. Returns the names it refers to, outside subqueries. */
-export function namesInExpression(_expression: SourceText): { parts: string[]; source: SourceText }[] {
-  throw unsupported("Spark SQL");
+export function namesInExpression(expression: SourceText): { parts: string[]; source: SourceText }[] {
+  const tree = parse(expression, (parser) => {
+    const node = parser.expression();
+    if (parser.sees(";")) throw parser.error('unexpected ";"');
+    return node;
+  });
+  return [...new Set(namesIn(tree, []))].map(({ parts, at, end }) => ({
+    parts: [...parts],
+    source: sliceText(expression, at, end),
+  }));
+}
+
+function copiesOf(scan: Scan, columns: readonly Column[]): Map<string, string> {
+  const copies = columns.flatMap(({ name, copies = [] }) =>
+    copies.filter((copy) => copy.scan === scan).map((copy) => [name, copy.column] as const),
+  );
+  return new Map(copies);
 }
 
 export function translate<R extends Relation>(
-  _query: SourceText,
-  _flavour: Flavour,
-  _environment: Environment<R>,
+  query: SourceText,
+  flavour: Flavour,
+  environment: Environment<R>,
 ): Translation<R> {
-  throw unsupported("Spark SQL");
+  const context = new Context(query, flavour, environment, resolveQuery);
+  const { select, columns } = context.query(parseQuery(query, flavour).tree);
+  const spellings = columns.map((column) => column.name.toLowerCase());
+  const unique = columns.filter((_, index) =>
+    spellings.every((other, at) => at === index || other !== spellings[index]),
+  );
+  return {
+    sql: select,
+    columns: columns.map(({ name, value }) => ({ name, type: value.type })),
+    reads: context.scans.map((scan) => ({
+      relation: scan.relation as R,
+      filter: allOf(scan.filters),
+      copies: copiesOf(scan, unique),
+    })),
+    deterministic: context.deterministic,
+    costly: context.costly,
+    lineage: columns.map(({ value }) => context.originsOf([value]) as { relation: R; column: string }[]),
+  };
+}
+
+function conjuncts(node: Expression): Expression[] {
+  return node.kind === "call" && node.name === "and" ? node.args.flatMap(conjuncts) : [node];
 }
 
 /** What a condition says of single columns; `exact` when it says nothing else. Other parts need not resolve. */
 export function predicateOf(
-  _condition: SourceText,
-  _alias: string,
-  _columns: readonly Field[],
-  _settings: SqlSettings,
+  condition: SourceText,
+  alias: string,
+  columns: readonly Field[],
+  settings: SqlSettings,
 ): { predicate: Predicate<Constant>; exact: boolean } {
-  throw unsupported("Spark SQL");
+  const relation = (): never => {
+    throw unsupported("a subquery");
+  };
+  const context = new Context(condition, "spark", { settings, relation }, resolveQuery);
+  const own = columns.map(({ name, type }) => ({ name, value: context.column(type), qualifier: [alias] }));
+  const finder = new FilterFinder(own, settings);
+  const parts = conjuncts(parse(condition, (parser) => parser.expression())).map((node) => {
+    try {
+      return finder.find(asCondition(resolve(node, scopeOf(context, own)), settings));
+    } catch (error) {
+      if (!(error instanceof FirnError)) throw error;
+      finder.exact = false;
+      return ALL_ROWS;
+    }
+  });
+  const predicate = mapTests<Constant, Constant>(allOf(parts), (test) => {
+    const [sql, ...members] = test.column;
+    return { ...test, column: [own.find((column) => column.value.sql === sql)?.name ?? "", ...members] };
+  });
+  return { predicate, exact: finder.exact };
 }
 
-export function parseType(_type: SourceText): DataType {
-  throw unsupported("Spark SQL");
+export function parseType(type: SourceText): DataType {
+  return parse(type, parseDataType);
 }
 
 /** DDL: `id int, tag string`, or `struct<…>`. */
-export function parseSchema(_schema: SourceText): Field[] {
-  throw unsupported("Spark SQL");
+export function parseSchema(schema: SourceText): Field[] {
+  return parse(schema, parseFields);
 }
 
 /** The first `WHEN` may be left out. */
-export function parseMergeClauses(_clauses: SourceText): MergeClause[] {
-  throw unsupported("Spark SQL");
+export function parseMergeClauses(clauses: SourceText): MergeClause[] {
+  return parse(clauses, parseWhenClauses);
 }

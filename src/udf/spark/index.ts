@@ -11,12 +11,15 @@ function from(load: () => Promise<{ functions: Record<string, ColumnFunction> }>
   return Object.fromEntries(names.split(" ").map((name) => [`firn_${name}`, loader(`firn_${name}`)]));
 }
 
+const casts = (): Promise<typeof import("./casts.js")> => import("./casts.js");
 const hashes = (): Promise<typeof import("./hashes.js")> => import("./hashes.js");
 
 /** The parts of Spark's text and number functions for which DuckDB has no exact match. */
 export const sparkFunctions: Loaders = {
   ...from(() => import("./aes.js"), "aes_encrypt aes_decrypt"),
   ...from(() => import("./bytes.js"), "encode decode unbase64"),
+  ...from(casts, "read_floating read_decimal read_date read_time read_wall_clock read_timestamp read_interval"),
+  ...from(casts, "interval_text lossy_text decimal_arithmetic"),
   ...from(hashes, "crc32 sha2 hash_int hash_long hash_float hash_double hash_bytes hash_decimal"),
   ...from(hashes, "xxhash64_int xxhash64_long xxhash64_float xxhash64_double xxhash64_bytes xxhash64_decimal"),
   ...from(

@@ -1,0 +1,44 @@
+import { BOOLEAN, type DataType, isFloating, isNested, typeName } from "../../data/types.js";
+import { mapElements, once } from "./binding.js";
+import { type Expr, expr, fieldsOf, membersOf, mismatch, structOf } from "./expr.js";
+
+/** Whether `type`, or any type inside it, passes `test`. */
+export function holds(type: DataType, test: (type: DataType) => boolean): boolean {
+  if (test(type)) return true;
+  if (type.kind === "array") return holds(type.element, test);
+  if (type.kind === "map") return holds(type.key, test) || holds(type.value, test);
+  return fieldsOf(type).some((field) => holds(field.type, test));
+}
+
+export function checkComparable(type: DataType): void {
+  if (holds(type, ({ kind }) => kind === "map")) throw mismatch(`values of ${typeName(type)} cannot be compared`);
+}
+
+/** A value that DuckDB orders as Spark orders this one: inside arrays and structs, nulls come first. */
+export function orderKey(value: Expr): Expr {
+  checkComparable(value.type);
+  if (holds(value.type, (type) => type.kind === "interval" && !type.range)) {
+    throw mismatch("calendar intervals have no order");
+  }
+  if (!isNested(value.type)) return value;
+  const inner = (item: Expr): Expr =>
+    structOf([
+      ["present", expr(`(${item} IS NOT NULL)`, BOOLEAN)],
+      ["key", orderKey(item)],
+    ]);
+  if (value.type.kind === "array") return mapElements(value, inner);
+  return once([value], (struct) => {
+    const keys = structOf(membersOf(struct).map((member, index) => [`m${index}`, inner(member)]));
+    return expr(`CASE WHEN ${struct} IS NOT NULL THEN ${keys} END`, keys.type);
+  });
+}
+
+/** One entry of an ORDER BY. */
+export function sortSql(value: Expr, descending = false, nullsFirst = !descending): string {
+  return `${orderKey(value)} ${descending ? "DESC" : "ASC"} NULLS ${nullsFirst ? "FIRST" : "LAST"}`;
+}
+
+/** Spark shows -0.0 as 0.0 once it has grouped by it. */
+export function groupingKey(value: Expr): Expr {
+  return isFloating(value.type) ? expr(`(${value} + 0)`, value.type) : value;
+}
