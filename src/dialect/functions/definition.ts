@@ -60,6 +60,8 @@ export interface Call {
   readonly flavour: Flavour;
   /** For each argument, the name that a struct member made from it takes, if it is a column or has an alias. */
   readonly argumentNames: readonly (string | undefined)[];
+  /** The types of the arguments that are not lambdas, before any cast. */
+  readonly argumentTypes: readonly DataType[];
   /** Says that two runs may give other results, as where the order of rows matters. */
   unrepeatable(): void;
 }

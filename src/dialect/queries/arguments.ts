@@ -88,7 +88,14 @@ export function prepare(definition: SqlFunction, node: CallNode, scope: Scope, r
   return {
     args,
     inputs,
-    call: { name: node.name, settings, flavour, argumentNames: given.map(({ name }) => name), unrepeatable },
+    call: {
+      name: node.name,
+      settings,
+      flavour,
+      argumentNames: given.map(({ name }) => name),
+      argumentTypes: inputs.map(({ type }) => type),
+      unrepeatable,
+    },
     label: (call, distinct) => {
       const required = definition.args.filter((parameter) => !parameter.endsWith("?")).length;
       const labels = [

@@ -66,6 +66,12 @@ function printf(type: DataType): ColumnFunction {
 }
 
 export const functions = {
+  firn_expm1: rowFunction([DOUBLE], DOUBLE, Math.expm1),
+  firn_log1p: rowFunction([DOUBLE], DOUBLE, Math.log1p),
+  firn_hypot: rowFunction([DOUBLE, DOUBLE], DOUBLE, (x: number, y: number) => Math.hypot(x, y)),
+  // Spark's formulas, which lose digits that the usual ones keep.
+  firn_asinh: rowFunction([DOUBLE], DOUBLE, (x: number) => (x === -Infinity ? x : Math.log(x + Math.sqrt(x * x + 1)))),
+  firn_acosh: rowFunction([DOUBLE], DOUBLE, (x: number) => Math.log(x + Math.sqrt(x * x - 1))),
   firn_round_digits: rowFunction([DOUBLE, INT, BOOLEAN], DOUBLE, round),
   firn_conv: rowFunction([STRING, INT, INT, BOOLEAN], STRING, conv),
   firn_to_number: rowFunction([STRING, STRING, BOOLEAN], STRING, toNumber),
