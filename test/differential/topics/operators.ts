@@ -1,0 +1,53 @@
+import { fragments } from "../pools.js";
+
+const ARITHMETIC = ["+", "-", "*", "/", "%"];
+
+export default {
+  pools: {
+    comparator: fragments("=", "<>", "<", "<=", ">", ">=", "<=>"),
+    bit_operator: fragments("&", "|", "^", "<<", ">>", ">>>"),
+    like: fragments("'a%'", "'%'", "'_'", "'a_b'", "'%\\\\_%'", "'%é%'", "'line_'", "''", "'%SQL'"),
+  },
+  templates: [
+    ...ARITHMETIC.flatMap((operator) => [
+      `{numeric} ${operator} {numeric}`,
+      `{integral} ${operator} {integral}`,
+      `{decimal|wide_decimal} ${operator} {decimal|wide_decimal|bigint}`,
+      `{number_text} ${operator} {int|double|decimal}`,
+      `{numeric} ${operator} {=small}`,
+    ]),
+    "{integral|decimal} div {integral|decimal}",
+    "-{numeric|number_text|months|duration}",
+    "+{int}",
+    "~{integral}",
+    "{integral} {bit_operator} {int}",
+    "{numeric} {comparator} {numeric}",
+    "{string} {comparator} {string}",
+    "{number_text} {comparator} {numeric|boolean}",
+    "{date|timestamp|timestamp_ntz} {comparator} {date|timestamp|timestamp_ntz}",
+    ...["binary", "ints", "struct", "boolean", "months", "duration"].map((pool) => `{${pool}} {comparator} {${pool}}`),
+    "{numeric} BETWEEN {small} AND {double|int}",
+    "{numeric} IN (1, {numeric}, 2.5)",
+    "{string} NOT IN ('a', {string})",
+    "{boolean} AND {boolean} OR NOT {boolean}",
+    "{boolean} IS NOT TRUE",
+    "{int} IS DISTINCT FROM {small}",
+    "{string} LIKE {like}",
+    "{string} ILIKE {like}",
+    "{string} LIKE {needle}",
+    "{string} || {numeric|date|boolean}",
+    "CASE WHEN {boolean} THEN {numeric} WHEN {small} > 0 THEN {numeric} END",
+    "CASE {small} WHEN 1 THEN {string} WHEN {small} THEN 'same' ELSE {needle} END",
+    "if({boolean}, {int|date|decimal}, {number_text})",
+    "coalesce({numeric}, {numeric})",
+    "nullif({numeric}, {small})",
+    "nvl2({string}, {int}, {double})",
+    "nanvl({double|float}, {double|int})",
+    "greatest({numeric}, {numeric}, {small})",
+    "least({string}, {needle})",
+    "isnan({fractional})",
+    "{ints}[{small}]",
+    "{map}[{needle}]",
+    "{struct}.b",
+  ],
+};
