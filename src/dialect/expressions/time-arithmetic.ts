@@ -132,8 +132,14 @@ export function timeArithmetic(
   const [date, days] = right === "date" && commutes ? [b, a] : [a, b];
   const isCount =
     (isIntegral(days.type) && days.type.kind !== "bigint") ||
-    (commutes && (days.type.kind === "void" || (days.type.kind === "string" && days.foldable)));
-  if (date.type.kind === "date" && isCount) return expr(`(${date} ${operator} ${cast(days, INT, settings)})`, DATE);
+    (commutes && days.type.kind === "void") ||
+    (days.type.kind === "string" && !settings.ansi);
+  if (date.type.kind === "date" && isCount) {
+    const count = cast(days, INT, settings);
+    if (days.type.kind === "string" && count.value === undefined)
+      throw mismatch("text is no number of days", "cast it to an int, or to a date");
+    return expr(`(${date} ${operator} ${count})`, DATE);
+  }
   const isMoment = ({ type }: Expr): boolean => isDatetime(type) || type.kind === "string" || type.kind === "void";
   const subtracts = operator === "-" && isMoment(a) && isMoment(b) && (isDatetime(a.type) || isDatetime(b.type));
   return subtracts ? difference(a, b, settings) : undefined;

@@ -56,11 +56,10 @@ function sum(x: Expr, call: AggregateCall): Expr {
   if (x.type.kind === "interval")
     return intervalFrom(intervalOrFail(call.aggregate("sum", [intervalAmount(x)]), x, call), x.type);
   call.unrepeatable();
-  // Spark starts from 0.0, so no sum is -0.0.
   return expr(call.aggregate("sum", [cast(x, DOUBLE, call.settings)]), DOUBLE);
 }
 
-function average(x: Expr, call: AggregateCall): Expr {
+export function average(x: Expr, call: AggregateCall): Expr {
   const count = (): Expr => expr(call.aggregate("count", [x]), BIGINT);
   if (x.type.kind === "interval") {
     const total = intervalOrFail(call.aggregate("sum", [intervalAmount(x)]), x, call);

@@ -1,5 +1,6 @@
 import { aggregates } from "./aggregates.js";
 import { bits } from "./bits.js";
+import { collectors } from "./collectors.js";
 import { conditionals } from "./conditionals.js";
 import { conversions } from "./conversions.js";
 import type { Topic } from "./definition.js";
@@ -14,6 +15,7 @@ import { predicates } from "./predicates.js";
 import { random } from "./random.js";
 import { regexes } from "./regexes.js";
 import { rounding } from "./rounding.js";
+import { statistics } from "./statistics.js";
 import { strings } from "./strings.js";
 import { substrings } from "./substrings.js";
 import { urls } from "./urls.js";
@@ -24,6 +26,7 @@ export const topics: readonly Topic[] = [
   // One topic a line, in alphabetical order.
   aggregates,
   bits,
+  collectors,
   conditionals,
   conversions,
   encodings,
@@ -34,6 +37,7 @@ export const topics: readonly Topic[] = [
   misc,
   operators,
   predicates,
+  statistics,
   random,
   regexes,
   rounding,

@@ -70,6 +70,7 @@ export const windowFunctions = topic("window", [
     name: "nth_value",
     signature: "nth_value(x, n)",
     args: ["any", "int"],
+    label: ([x, n], { ignoreNulls }) => `nth_value(${x}, ${n})${ignoreNulls ? " ignore nulls" : ""}`,
     takesNullTreatment: true,
     emit: ([x, n], call) => {
       call.unrepeatable();

@@ -161,12 +161,19 @@ function groupingCall(node: CallNode, scope: Scope, resolve: Resolve): Expr {
   return { ...result, label: `${node.name}(${args.map((arg) => arg.label).join(", ")})` };
 }
 
+function inside({ name }: CallNode, scope: Scope): Scope {
+  const { truth } = scope;
+  if (name === "and" || name === "or" || (name === "not" && truth === "filter")) return scope;
+  return { ...scope, truth: name === "not" && !truth ? "negated" : undefined };
+}
+
 export function resolveCall(node: CallNode, scope: Scope, resolve: Resolve): Expr {
   if (GROUPING_FUNCTIONS.includes(node.name)) return groupingCall(node, scope, resolve);
   const definition = findFunction(node.name, scope.context.flavour);
   if (!definition) throw unknownFunction(node.name, scope.context.flavour);
   checkModifiers(definition, node);
-  if (definition.kind === "scalar") return scalarCall(definition, prepare(definition, node, scope, resolve), scope);
+  if (definition.kind === "scalar")
+    return scalarCall(definition, prepare(definition, node, inside(node, scope), resolve), scope);
   if (definition.kind === "aggregate") return aggregateCall(definition, node, scope, resolve);
   if (definition.kind === "window") return windowCall(definition, node, scope, resolve);
   throw badSql(`the generator ${node.name} must stand alone in SELECT, or in FROM or LATERAL VIEW`);

@@ -4,7 +4,7 @@ import { contains, type Expression, type Select, withoutAlias } from "../syntax/
 import { Aggregation } from "./aggregation.js";
 import { badSql } from "./context.js";
 import { isAggregate, resolve } from "./resolve.js";
-import { find, findIn, referenceTo, type Scope } from "./scope.js";
+import { findIn, referenceTo, type Scope } from "./scope.js";
 import { generatorIn } from "./select-list.js";
 import { expandStar } from "./stars.js";
 
@@ -62,15 +62,11 @@ export function resolveGroupBy({ items, groupBy, having }: Select, input: Scope)
     keyed.set(item, key);
     return key;
   };
-  const readsRows = (item: Expression): boolean =>
-    contains(item, (part) =>
-      part.kind === "literal" ? !part.value.foldable : part.kind === "name" && !!find(input, part.parts),
-    );
   const listed = groupBy?.keys ?? [];
   const keys =
     listed === "all"
       ? expanded()
-          .filter((item) => !aggregates(item) && readsRows(item))
+          .filter((item) => !aggregates(item))
           .map(addItem)
       : listed.map((node) => context.at(node, () => addItem(byOrdinal(node, expanded) ?? aliased(node) ?? node)));
   aggregation.sets = groupBy?.sets?.map((set) => set.flatMap((index) => keys[index] ?? []));

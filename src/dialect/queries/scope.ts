@@ -17,6 +17,10 @@ export interface Scope {
   readonly columns: readonly Column[];
   /** The scope of the query around this one. */
   readonly outer?: Scope;
+  /** The expression stands under nothing but AND, OR and NOT: of a condition on rows, or else under an odd number of NOTs. */
+  readonly truth?: "filter" | "negated";
+  /** Gathers the names by which a subquery reaches into this scope, for its generated name. */
+  readonly correlated?: Set<string>;
   readonly aggregation?: Aggregation;
   readonly stages?: Stages;
   readonly windows?: ReadonlyMap<string, Window>;
@@ -58,6 +62,7 @@ export function findIn(columns: readonly Column[], parts: readonly string[]): Fo
 export function find(scope: Scope, parts: readonly string[]): Found | undefined {
   for (const tier of scope.tiers) {
     const found = findIn(tier, parts);
+    if (found) scope.correlated?.add(found.column.name);
     if (found) return found;
   }
   return scope.outer && find(scope.outer, parts);

@@ -14,7 +14,7 @@ import { Stages } from "./stages.js";
 
 function resolveCondition(node: Expression, scope: Scope): Expr {
   const { context } = scope;
-  const test = context.at(node, () => condition(resolve(node, scope), context.settings));
+  const test = context.at(node, () => condition(resolve(node, { ...scope, truth: "filter" }), context.settings));
   // Leaving rows out early would change which random numbers the others get.
   if (!test.volatile) pushFilter(test, scope.columns, context.settings);
   return test;

@@ -10,17 +10,19 @@ import type { Scope } from "./scope.js";
 export function resolveSubquery(node: SubqueryNode, scope: Scope, resolve: Resolve): Expr {
   const { context } = scope;
   const { settings } = context;
-  const rows = context.query(node.query, scope);
+  const correlated = new Set<string>();
+  const rows = context.query(node.query, { ...scope, correlated });
+  const label = (name: string): string => `${name}(${[...correlated].join(", ")})`;
   const outputs = rows.columns.map((column) => column.value);
   const result = (sql: string, type: DataType, label: string, args: readonly Expr[]): Expr =>
     expr(sql, type, { label, call: { name: "subquery", args } });
   context.costly = true;
-  if (node.form === "exists") return result(`(EXISTS (${rows.select}))`, BOOLEAN, "exists()", []);
+  if (node.form === "exists") return result(`(EXISTS (${rows.select}))`, BOOLEAN, label("exists"), []);
   const [only] = outputs;
   if (!node.operand) {
     if (!only || outputs.length > 1)
       throw badSql(`a subquery used as a value must give one column, not ${outputs.length}`);
-    return result(`(${rows.select})`, only.type, "scalarsubquery()", outputs);
+    return result(`(${rows.select})`, only.type, label("scalarsubquery"), outputs);
   }
   const subject = resolve(node.operand, scope);
   const isRow = subject.call?.name === "(,)" && outputs.length > 1;
@@ -40,5 +42,7 @@ export function resolveSubquery(node: SubqueryNode, scope: Scope, resolve: Resol
     pairs.length > 1
       ? `CASE WHEN ${exists(equal)} THEN true WHEN ${exists(`(${equal}) IS NULL`)} THEN NULL ELSE false END`
       : `(${pairs[0]?.left} IN (SELECT ${pairs[0]?.right} FROM ${from}))`;
-  return result(sql, BOOLEAN, `(${subject.label} IN (listquery()))`, [subject, ...outputs]);
+  // Spark answers IN and NOT IN by a join, so neither is ever null. In a filter, null and false come to the same.
+  const decided = scope.truth === "filter" ? sql : `coalesce(${sql}, ${scope.truth === "negated"})`;
+  return result(decided, BOOLEAN, `(${subject.label} IN (${label("listquery")}))`, [subject, ...outputs]);
 }

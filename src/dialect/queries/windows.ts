@@ -69,6 +69,11 @@ function boundSql({ side }: FrameBound, offset: Expr | undefined): string {
   return `${offset ?? "UNBOUNDED"} ${side}`;
 }
 
+function boundLabel(offset: Expr | undefined, side: string): string {
+  if (offset && side === "PRECEDING" && offset.type.kind !== "int") return `(- ${offset.label}) FOLLOWING`;
+  return `${offset?.label ?? "UNBOUNDED"} ${side}`;
+}
+
 function clauses(partition: readonly string[], order: readonly string[], frame: string): string {
   const parts = [
     partition.length > 0 && `PARTITION BY ${partition.join(", ")}`,
@@ -98,7 +103,7 @@ export function resolveWindow(written: Window, scope: Scope, resolve: Resolve): 
     return {
       offset,
       sql: boundSql(bound, offset),
-      label: bound.side === "CURRENT ROW" ? bound.side : `${given?.label ?? "UNBOUNDED"} ${bound.side}`,
+      label: bound.side === "CURRENT ROW" ? bound.side : boundLabel(given, bound.side),
     };
   });
   const offsets = frame?.unit === "RANGE" ? bounds.flatMap((bound) => bound.offset ?? []) : [];
