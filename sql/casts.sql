@@ -55,7 +55,8 @@ CREATE MACRO firn_floating_text(x) AS CASE
   WHEN (abs(x) >= 0.001 AND abs(x) < 10000000) OR x = 0 THEN CAST(x AS VARCHAR)
   WHEN isnan(x) THEN 'NaN'
   ELSE CASE WHEN x < 0 THEN '-' ELSE '' END
-    || CASE WHEN isinf(x) THEN 'Infinity' ELSE firn_scientific(CAST(abs(x) AS VARCHAR)) END
+    || CASE WHEN isinf(x) THEN 'Infinity' WHEN abs(x) = 5e-324 THEN '4.9E-324'
+      ELSE firn_scientific(CAST(abs(x) AS VARCHAR)) END
 END;
 
 -- s is the plain text of a decimal below 0.000001.

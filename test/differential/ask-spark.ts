@@ -20,7 +20,8 @@ const CONF = {
 /** `try_to_binary` swallows any error in its argument, which tells the rows that fail from those that do not. */
 function guarded(sql: string) {
   const probe = `try_to_binary(concat_ws('', octet_length(CAST((${sql}) AS string))), 'utf-8')`;
-  return `CASE WHEN id < 0 THEN NULL WHEN ${probe} IS NOT NULL THEN array(${sql}) END`;
+  // After a bare `array`, Spark's lexer takes `>>` for the end of a type.
+  return `CASE WHEN id < 0 THEN NULL WHEN ${probe} IS NOT NULL THEN \`array\`(${sql}) END`;
 }
 
 /** One result per item, halving a batch that fails until the items to blame stand alone. */

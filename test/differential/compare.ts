@@ -42,9 +42,19 @@ export async function compareWithFirn(columns: Column[], cases: Case[]) {
     const ids = [...cells.keys()];
     const answered = ids.filter((id) => cells[id]);
     const firn = await answer(item, answered);
+    const failing = randomness(sql).shuffled(ids.filter((id) => cells[id] === null));
     if (!type) return firn.error ? {} : { tolerated: "Spark rejects it" };
     if (firn.error?.code === "unsupported") return { tolerated: firn.error.message };
-    if (firn.error) return answered.length > 0 ? { difference: `firn fails: ${firn.error.message.slice(0, 300)}` } : {};
+    if (firn.error && answered.length === 0) return {};
+    if (firn.error?.fault === "job" && failing.length > 0 && !firn.error.cause?.message.includes("exception_type")) {
+      // A bad constant: firn says so at once, and Spark only on the rows that use it.
+      return {};
+    }
+    if (firn.error && item.ansi && answered.some((id) => cells[id][0] === null)) {
+      const others = await verdict({ ...item, cells: cells.map((cell) => (cell?.[0] === null ? undefined : cell)) });
+      return others.difference ? others : { tolerated: "it fails on an operand that Spark skips beside a null" };
+    }
+    if (firn.error) return { difference: `firn fails: ${firn.error.message.slice(0, 300)}` };
     if (firn.type !== type) return { difference: `type ${firn.type}, Spark ${type}` };
     const wrong = answered.filter(
       (id) => !(approximate ? isClose : isDeepStrictEqual)(firn.values.get(id), cells[id][0]),
@@ -53,7 +63,6 @@ export async function compareWithFirn(columns: Column[], cases: Case[]) {
       .slice(0, 3)
       .map((id) => `${inputs(id)}: ${show(firn.values.get(id))}, Spark ${show(cells[id][0])}`);
     if (wrong.length > 0) return { difference: `${wrong.length} rows, as ${examples.join("; ")}` };
-    const failing = randomness(sql).shuffled(ids.filter((id) => !cells[id]));
     for (const id of failing.slice(0, FAILING_ROWS_TRIED)) {
       const { values } = await answer(item, [id]);
       if (values) return { difference: `${inputs(id)}: ${show(values.get(id))}, Spark fails` };

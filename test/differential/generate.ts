@@ -30,7 +30,7 @@ export interface Question {
 }
 
 export const ROWS = 32;
-const PLACEHOLDER = /\{(=?)([a-z_]+(?:\|[a-z_]+)*)\}/g;
+const PLACEHOLDER = /(?<!\$)\{(=?)([a-z_]+(?:\|[a-z_]+)*)\}/g;
 const DST_ZONE = "America/Los_Angeles";
 const MODES = [
   { zone: "UTC", ansi: false },

@@ -18,8 +18,9 @@ export function betweenDatetimes(value: Expr, to: DataType, zone: string): Expr 
 /** Seconds since 1970. */
 export function timestampToNumber(value: Expr, to: DataType): Expr {
   if (isIntegral(to)) return tryCast(`firn_floor_divide(epoch_us(${value}), 1000000)`, to);
-  const seconds = expr(`(CAST(epoch_us(${value}) AS DOUBLE) / 1000000)`, DOUBLE);
-  return to.kind === "decimal" ? numberToDecimal(seconds, to) : numberToFloating(seconds, to);
+  if (to.kind === "decimal")
+    return numberToDecimal(fromUnscaled(`epoch_us(${value})`, { ...to, precision: 19, scale: 6 }), to);
+  return numberToFloating(expr(`(CAST(epoch_us(${value}) AS DOUBLE) / 1000000)`, DOUBLE), to);
 }
 
 export function numberToTimestamp(value: Expr, to: DataType): Expr {

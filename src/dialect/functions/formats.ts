@@ -89,7 +89,10 @@ export const formats = topic("string", [
     signature: "to_char(numberOrTimeOrBytes, format)",
     args: ["any", "string"],
     returns: STRING,
-    label: (labels) => `to_char(${labels.join(", ")})`,
+    label: ([value, format = ""], { argumentTypes: [type] }) => {
+      if (type?.kind !== "binary") return `to_char(${value}, ${format})`;
+      return /^utf/i.test(format) ? `decode(${value}, ${format})` : `${format.toLowerCase()}(${value})`;
+    },
     emit: ([value, format], { settings }) => {
       if (value.type.kind === "binary") return binaryText(value, format, settings);
       parseMask(constantText(format, "a format") ?? "9");

@@ -2,7 +2,9 @@ import { BIGINT, DOUBLE, INT, isIntegral, STRING } from "../../data/types.js";
 import type { SqlSettings } from "../contract.js";
 import {
   arithmetic,
+  asDecimal,
   bitsOf,
+  boundedDecimal,
   cast,
   type Expr,
   expr,
@@ -11,10 +13,12 @@ import {
   mismatch,
   negated,
   once,
+  orFail,
   type Sql,
   type SqlFunction,
   scalar,
   topic,
+  tryCast,
   typed,
   typeList,
 } from "./kit.js";
@@ -63,7 +67,7 @@ const OF_ONE_DOUBLE: Record<string, (x: Expr) => string> = {
   tanh: native("tanh"),
   asinh: inJavaScript("asinh"),
   acosh: inJavaScript("acosh"),
-  atanh: ofRatio("atanh"),
+  atanh: inJavaScript("atanh"),
   degrees: (x) => `${x} * ${180 / Math.PI}e0`,
   radians: (x) => `${x} * ${Math.PI / 180}e0`,
 };
@@ -88,9 +92,20 @@ function amountOf(value: Expr): Expr {
   return value.type.kind === "interval" ? typed(intervalAmount(value), DOUBLE) : value;
 }
 
+/** Spark's `+` would give up places that the remainder has. */
+function positiveDecimal(remainder: Expr, divisor: Expr, settings: SqlSettings): Expr {
+  const sum = tryCast(
+    `${remainder} + ${tryCast(divisor, boundedDecimal(38, asDecimal(remainder.type).scale))}`,
+    remainder.type,
+  );
+  const checked = settings.ansi ? orFail(sum, [remainder], "overflow", "'the result overflows its decimal type'") : sum;
+  return expr(`CASE WHEN ${remainder} < 0 AND ${divisor} > 0 THEN ${checked} ELSE ${remainder} END`, remainder.type);
+}
+
 function positiveRemainder(a: Expr, b: Expr, settings: SqlSettings): Expr {
   return once([arithmetic("%", a, b, settings)], (remainder) => {
     const { type } = remainder;
+    if (type.kind === "decimal") return positiveDecimal(remainder, b, settings);
     const wide = isIntegral(type) && bitsOf(type) < 32 ? cast(remainder, INT, settings) : remainder;
     const shifted = arithmetic("%", arithmetic("+", wide, b, settings, "legacy"), b, settings, "legacy");
     return expr(`CASE WHEN ${remainder} < 0 THEN ${cast(shifted, type, settings)} ELSE ${remainder} END`, type);

@@ -77,7 +77,7 @@ export function writeByMask(
   const start = `${negative && trail === "PR" ? "<" : ""}${signs[lead] ?? ""}${dollar}${digits}`;
   const end = point + (fits ? fraction.padEnd(scale, "0") : "#".repeat(scale)) + (signs[trail] ?? "");
   // Signs keep next to the digits, and a point with no digits after it leaves a space.
-  return (start.replace(/([-+<])( +)/, "$2$1") + end)
+  return (start.replace(/([-+<]+)( +)/, "$2$1") + end)
     .replace(" .", "0.")
     .replace(/\.(?![\d#])/, " ")
     .replace(trail ? /( +)([-+>])$/ : /(?!)/, "$2$1");

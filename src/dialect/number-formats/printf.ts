@@ -44,7 +44,7 @@ export function parsePrintf(format: string): (string | Specifier)[] {
 }
 
 function scientific(value: number, places: number): string {
-  const [mantissa = "", power] = value.toExponential().split("e");
+  const [mantissa = "", power] = (value === Number.MIN_VALUE ? "4.9e-324" : value.toExponential()).split("e");
   const { units } = rounded(digitsOf(mantissa), places, "up");
   const digits = String(units).padEnd(places + 1, "0");
   const exponent = Number(power) + digits.length - places - 1;

@@ -30,8 +30,7 @@ function nameOf(item: Expression, value: Expr, scope: Scope): string {
   const isColumn = (node: Expression): boolean =>
     node.kind === "name" && !(isBareFunction(node.parts, scope.context.flavour) && !find(scope, node.parts));
   // A cast of a column keeps the column's name.
-  let bare = item;
-  while (bare.kind === "cast") bare = bare.operand;
+  const bare = item.kind === "cast" ? item.operand : item;
   return (item.kind === "alias" || isColumn(bare) ? naturalName(bare) : undefined) ?? value.label ?? "";
 }
 

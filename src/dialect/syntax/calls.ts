@@ -89,7 +89,7 @@ function worded(...separators: string[]): (p: Parser, name: string, at: number) 
     const args = [name === "position" ? p.value() : p.expression()];
     const usesIn = p.sees("IN");
     for (const separator of separators) if (p.acceptAny(separator, ",")) args.push(p.expression());
-    return callNode(name, args, at, usesIn ? (labels) => `locate(${labels.join(", ")}, 1)` : undefined);
+    return callNode(name, args, at, usesIn ? (labels) => `locate(${labels.join(", ")})` : undefined);
   };
 }
 

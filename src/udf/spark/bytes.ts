@@ -78,7 +78,7 @@ function fromBase64(text: string, strict: boolean): Uint8Array {
   const end = text.search(/=|$/);
   const data = text.slice(0, end).replace(/[^A-Za-z\d+/]/g, "");
   const bare = text.replace(/[\t-\r ]/g, "");
-  const tidy = STRICT_BASE64.test(bare) && (bare === data || bare.length % 4 === 0);
+  const tidy = STRICT_BASE64.test(bare) && (bare === data || (bare.length % 4 === 0 && text.endsWith("=")));
   if (PADDING[data.length % 4]?.test(text.slice(end)) && (tidy || !strict)) return Buffer.from(data, "base64");
   throw badArgument("a value is not valid base64", "try_to_binary(text, 'base64') gives null for such text");
 }

@@ -24,7 +24,7 @@ export const sparkFunctions: Loaders = {
   ...from(hashes, "xxhash64_int xxhash64_long xxhash64_float xxhash64_double xxhash64_bytes xxhash64_decimal"),
   ...from(
     () => import("./numbers.js"),
-    "expm1 log1p hypot asinh acosh round_digits conv to_number to_char format_double format_exact printf_text printf_long printf_double",
+    "expm1 log1p hypot asinh acosh atanh round_digits conv to_number to_char format_double format_exact printf_text printf_long printf_double",
   ),
   ...from(
     () => import("./regex.js"),

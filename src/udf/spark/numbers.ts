@@ -1,5 +1,5 @@
 import { BIGINT, BOOLEAN, type DataType, DOUBLE, INT, STRING } from "../../data/types.js";
-import { failure } from "../../diagnostics/errors.js";
+import { failure, unsupported } from "../../diagnostics/errors.js";
 import { parseDecimalFormat, writeDecimal } from "../../dialect/number-formats/decimal-format.js";
 import { digitsOf, rounded } from "../../dialect/number-formats/digits.js";
 import { maskReader, parseMask, writeByMask } from "../../dialect/number-formats/mask.js";
@@ -37,12 +37,19 @@ function conv(text: string, from: number, to: number, ansi: boolean): string | n
   return sign + BigInt.asUintN(64, result).toString(Math.abs(to)).toUpperCase();
 }
 
+/** Spark's formula for `asinh` and `acosh`, which loses digits that the usual ones keep. */
+function inverseHyperbolic(x: number, one: 1 | -1): number {
+  if (Math.abs(x) >= Math.sqrt(Number.MAX_VALUE)) return Math.sign(x) * (Math.LN2 + Math.log(Math.abs(x)));
+  return Math.log(x + Math.sqrt(x * x + one));
+}
+
 const maskOf = remembered(parseMask);
 const readerOf = remembered((format) => maskReader(parseMask(format)));
 const decimalFormatOf = remembered(parseDecimalFormat);
 const piecesOf = remembered(parsePrintf);
 
 function toNumber(text: string, format: string, lenient: boolean): string | null {
+  if (/(?!\d)\p{Nd}/u.test(text)) throw unsupported("to_number of digits other than 0 to 9");
   const number = readerOf(format)(text);
   if (number !== undefined || lenient) return number ?? null;
   throw badArgument(`"${text}" does not fit the format "${format}"`, "try_to_number gives null for such text");
@@ -69,9 +76,9 @@ export const functions = {
   firn_expm1: rowFunction([DOUBLE], DOUBLE, Math.expm1),
   firn_log1p: rowFunction([DOUBLE], DOUBLE, Math.log1p),
   firn_hypot: rowFunction([DOUBLE, DOUBLE], DOUBLE, (x: number, y: number) => Math.hypot(x, y)),
-  // Spark's formulas, which lose digits that the usual ones keep.
-  firn_asinh: rowFunction([DOUBLE], DOUBLE, (x: number) => (x === -Infinity ? x : Math.log(x + Math.sqrt(x * x + 1)))),
-  firn_acosh: rowFunction([DOUBLE], DOUBLE, (x: number) => Math.log(x + Math.sqrt(x * x - 1))),
+  firn_asinh: rowFunction([DOUBLE], DOUBLE, (x: number) => inverseHyperbolic(x, 1)),
+  firn_acosh: rowFunction([DOUBLE], DOUBLE, (x: number) => (x < 1 ? Number.NaN : inverseHyperbolic(x, -1))),
+  firn_atanh: rowFunction([DOUBLE], DOUBLE, (x: number) => 0.5 * (Math.log1p(x) - Math.log1p(-x))),
   firn_round_digits: rowFunction([DOUBLE, INT, BOOLEAN], DOUBLE, round),
   firn_conv: rowFunction([STRING, INT, INT, BOOLEAN], STRING, conv),
   firn_to_number: rowFunction([STRING, STRING, BOOLEAN], STRING, toNumber),

@@ -7,7 +7,9 @@ function urlDecode(text: string): string {
   return text.replace(/(?:%(?:[\da-f]{2}|\+[\da-f]|-0))+|[+%]/gi, (found) => {
     if (found === "+") return " ";
     if (found === "%") throw badArgument(`"${text}" has a % that two hexadecimal digits do not follow`);
-    return Buffer.from(found.replace(/[+-]/g, "0").replaceAll("%", ""), "hex").toString();
+    // Java takes an encoded surrogate as one bad sequence, not as three.
+    const escapes = found.replace(/[+-]/g, "0").replace(/%ed%[ab].(%[89ab].)?/gi, "%ff");
+    return Buffer.from(escapes.replaceAll("%", ""), "hex").toString();
   });
 }
 

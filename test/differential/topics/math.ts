@@ -12,9 +12,7 @@ export default {
     ...`${APPROXIMATE} asinh acosh atanh`.split(" ").map((name) => `~ ${name}({double})`),
     ...["sqrt", "degrees", "radians", "rint", "sign", "signum"].map((name) => `${name}({double|decimal|int})`),
     ...["pow", "power", "atan2", "hypot", "log"].map((name) => `~ ${name}({double|small}, {double|small})`),
-    ...["abs", "negative", "positive", "ceil", "floor", "round", "bround"].map(
-      (name) => `${name}({numeric|number_text})`,
-    ),
+    ...["abs", "positive", "ceil", "floor", "round", "bround"].map((name) => `${name}({numeric|number_text})`),
     ...["abs", "sign"].map((name) => `${name}({months|duration})`),
     ...["round", "bround"].flatMap((name) =>
       ["double", "tie", "float", "decimal", "wide_decimal", "integral"].map((pool) => `${name}({${pool}}, {places})`),

@@ -17,7 +17,7 @@ export default {
       `{numeric} ${operator} {=small}`,
     ]),
     "{integral|decimal} div {integral|decimal}",
-    "-{numeric|number_text|months|duration}",
+    "-{integral|float|double|decimal|number_text|months|duration}",
     "+{int}",
     "~{integral}",
     "{integral} {bit_operator} {int}",

@@ -38,7 +38,7 @@ export default {
     "regexp_replace({text}, '(a)(b)?', {=replacement})",
     "regexp_replace({text}, {varying}, {replacement})",
     "regexp_replace({text}, {separator}, '_', {=small})",
-    "regexp_replace({text}, '(?<first>\\\\w)', '${first}.')",
+    "regexp_replace({text}, '(?<first>\\\\w)', '$' || '{' || 'first}.')",
     "regexp_like({text}, {varying})",
     "regexp({text|int}, '1')",
     "regexp_extract({text}, {varying})",
