@@ -1,3 +1,25 @@
 import type { StepFunction } from "./function.js";
+import { codeFunctions } from "./functions/codes.js";
+import { columnFunctions } from "./functions/columns.js";
+import { dateFunctions } from "./functions/dates.js";
+import { nameFunctions } from "./functions/names.js";
+import { parsingFunctions } from "./functions/parsing.js";
+import { pivotFunctions } from "./functions/pivots.js";
+import { rowFunctions } from "./functions/rows.js";
+import { textFunctions } from "./functions/text.js";
 
-export const stepFunctions: ReadonlyMap<string, StepFunction> = new Map();
+/** By the headings of the reference. */
+export const functionTopics: Readonly<Record<string, readonly StepFunction[]>> = {
+  Columns: columnFunctions,
+  "Column names": nameFunctions,
+  Text: textFunctions,
+  "Encodings and digests": codeFunctions,
+  Parsing: parsingFunctions,
+  Dates: dateFunctions,
+  Rows: rowFunctions,
+  Pivots: pivotFunctions,
+};
+
+export const stepFunctions: ReadonlyMap<string, StepFunction> = new Map(
+  Object.values(functionTopics).flatMap((topic) => topic.map((declaration) => [declaration.name, declaration])),
+);
