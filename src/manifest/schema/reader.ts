@@ -170,6 +170,7 @@ export class SchemaReader {
       const known = spellingsOf(keys).get(pair.key.toLowerCase());
       if (!known) rest.push(pair);
       else if (!isNull(pair.value)) this.keep(written, known.key, pair, known.label);
+      else if (known.needsValue) this.fault("bad-value", `"${pair.key}" has no value`, pair.at, known.needsValue);
     }
     return { written, rest };
   }
@@ -232,7 +233,7 @@ export class SchemaReader {
   }
 }
 
-type Spellings = ReadonlyMap<string, { readonly key: string; readonly label: boolean }>;
+type Spellings = ReadonlyMap<string, { readonly key: string; readonly label: boolean; readonly needsValue?: string }>;
 const spellings = new WeakMap<object, Spellings>();
 
 function spellingsOf(keys: FormOf<"mapping">["keys"]): Spellings {
@@ -240,8 +241,8 @@ function spellingsOf(keys: FormOf<"mapping">["keys"]): Spellings {
     spellings.get(keys) ??
     new Map(
       [...keys].flatMap(([key, schema]) => {
-        const { aliases = [], label = false } = shapeOf(schema).traits;
-        return [key, ...aliases].map((spelling) => [spelling.toLowerCase(), { key, label }] as const);
+        const { aliases = [], label = false, needsValue } = shapeOf(schema).traits;
+        return [key, ...aliases].map((spelling) => [spelling.toLowerCase(), { key, label, needsValue }] as const);
       }),
     );
   spellings.set(keys, found);

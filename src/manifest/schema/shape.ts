@@ -11,6 +11,8 @@ export interface Traits {
   readonly guard?: "spelling" | "place";
   /** Words that people write for a guarded key, though they do not resemble it. */
   readonly mistakenAs?: readonly string[];
+  /** The hint for a key that is not safe to take as absent when it is left empty. */
+  readonly needsValue?: string;
   /** It changes no result, so that a repeat of it is harmless. */
   readonly label?: boolean;
   /** The mapping keeps keys that it does not know: see `restOf`. */
@@ -55,7 +57,8 @@ function analyse(schema: z.ZodType): Shape {
   const traits = (schema.meta() ?? {}) as Traits;
   const optional = schema instanceof z.ZodOptional || schema instanceof z.ZodDefault;
   const inner = optional ? schema.unwrap() : schema instanceof z.ZodPipe ? schema.in : undefined;
-  if (!inner) return { form: formOf(schema, traits), traits, required: true, core: schema };
+  if (!inner || (traits.takes && !optional))
+    return { form: formOf(schema, traits), traits, required: true, core: schema };
   const shape = shapeOf(inner as z.ZodType);
   return { ...shape, traits: { ...shape.traits, ...traits }, required: shape.required && !optional };
 }

@@ -36,6 +36,16 @@ function resembling(word: string, candidates: Iterable<string>): string | undefi
   return all.find((candidate) => bare(candidate) === bare(word)) ?? closest(word, all);
 }
 
+function mistakenFor(word: string, keys: ReadonlyMap<string, z.ZodType>): string | undefined {
+  return [...keys].find(([, schema]) => shapeOf(schema).traits.mistakenAs?.map(bare).includes(bare(word)))?.[0];
+}
+
+/** The guarded key that `word` is mistaken for, one level further down. */
+function mistakenBelow(word: string, keys: ReadonlyMap<string, z.ZodType>): string | undefined {
+  const forms = [...keys.values()].map((schema) => shapeOf(schema).form);
+  return forms.map((form) => (form.kind === "mapping" ? mistakenFor(word, form.keys) : undefined)).find(Boolean);
+}
+
 const MOST_PLACES = 3;
 
 /** What to say of a key that a mapping does not declare. Nothing, if it is an ordinary setting to pass on. */
@@ -53,15 +63,14 @@ export function strayKeyProblem(
     `it belongs at ${[...new Set(guards.get(guarded))].slice(0, MOST_PLACES).join(" or ")}`;
   const unsafe = `unknown key "${key}", which is not safe to ignore`;
   const guarded = [...guards.keys()].filter((name) => !tolerates.includes(name));
-  const mistaken = [...keys].find(([, schema]) => shapeOf(schema).traits.mistakenAs?.map(bare).includes(bare(key)));
-  const meant = mistaken?.[0] ?? resembling(key, keys.keys());
+  const meant = mistakenFor(key, keys) ?? resembling(key, keys.keys());
   const meantSchema = meant === undefined ? undefined : keys.get(meant);
   const hint = didYouMean(meant ?? key, keys.keys());
 
   const exact = guarded.find((name) => bare(name) === bare(key) && !keys.has(name));
   if (exact) return problem("error", `"${key}" has no effect here, and is not safe to ignore`, placesOf(exact));
   if (strict || (meantSchema && shapeOf(meantSchema).traits.guard)) return problem("error", unsafe, hint);
-  const distant = meant === undefined ? resembling(key, guarded) : undefined;
+  const distant = meant === undefined ? (mistakenBelow(key, keys) ?? resembling(key, guarded)) : undefined;
   if (distant) return problem("error", unsafe, `did you mean "${distant}"? ${placesOf(distant)}`);
   const inner = pairsWithin(value).find((pair) => guarded.some((name) => bare(name) === bare(pair.key)));
   if (inner) return problem("error", `${unsafe}: it holds "${inner.key}"`, hint);

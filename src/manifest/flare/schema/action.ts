@@ -12,7 +12,10 @@ import {
   source,
 } from "../../schema/fields.js";
 
-export const dryRun = optional(z.boolean(), "Reports what would be done, and changes nothing.", { guard: "place" });
+export const dryRun = optional(z.boolean(), "Reports what would be done, and changes nothing.", {
+  guard: "place",
+  needsValue: "give it the value true or false",
+});
 
 const common = {
   input: optional(named, "The input whose table is meant. Not needed when the job has only one.", {

@@ -6,6 +6,7 @@ import {
   list,
   lowerWord,
   named,
+  node,
   optional,
   options,
   positive,
@@ -18,6 +19,8 @@ import {
 import { assertions } from "./assertion.js";
 import { connectionKeys, fileKeys, formatKeys } from "./input.js";
 
+const MODE_WORDS = ["mode", "writeMode", "outputMode"];
+
 const saveMode = optional(
   choice({
     overwrite: "overwrite",
@@ -27,7 +30,7 @@ const saveMode = optional(
     error: "error-if-exists",
   }),
   "What to do when the target exists; by default `overwrite`.",
-  { guard: "place", mistakenAs: ["mode", "writeMode", "outputMode"] },
+  { guard: "place", mistakenAs: MODE_WORDS, needsValue: "give it a value, such as append" },
 );
 
 const overwriteMode = optional(
@@ -56,7 +59,7 @@ const merge = optional(
     }),
   ),
   "Merges the rows into the table, whatever `saveMode` says.",
-  { guard: "place", mistakenAs: ["upsert"] },
+  { guard: "place", mistakenAs: ["upsert"], needsValue: "indent onClause and whenClause under it" },
 );
 
 const properties = optional(
@@ -120,7 +123,10 @@ const sort = section(
 const extraOptions = section(
   "Extra options",
   z.object({
-    branch: optional(word, "The Iceberg branch to write; by default `main`.", { guard: "place" }),
+    branch: optional(word, "The Iceberg branch to write; by default `main`.", {
+      guard: "place",
+      needsValue: "name the branch",
+    }),
     "overwrite-mode": overwriteMode,
     mergeSchema,
   }),
@@ -146,7 +152,7 @@ const writerOptions = section(
       section("Output file options", z.object({ saveMode, outputType: formatKeys.format })),
       "An older place for the save mode and the format.",
     ),
-    partitionSpec: optional(ignored.unwrap(), "Has no effect here, and draws a warning: it belongs under `iceberg`."),
+    partitionSpec: optional(node, "Has no effect here, and draws a warning: it belongs under `iceberg`."),
     title: ignored,
   }),
   { passThrough: true },
