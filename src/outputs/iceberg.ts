@@ -3,7 +3,7 @@ import type { Field } from "../data/types.js";
 import type { Database } from "../database/database.js";
 import type { Source } from "../database/source.js";
 import type { Workspace } from "../database/workspace.js";
-import { type FirnError, failure, hasCode, unsupported } from "../diagnostics/errors.js";
+import { type FirnError, failure, hasCode } from "../diagnostics/errors.js";
 import { removeEverything } from "../tables/commit/removal.js";
 import type { SnapshotChange } from "../tables/commit/snapshots.js";
 import { readManifests } from "../tables/manifest-reader.js";
@@ -15,6 +15,8 @@ import { findTable, type Table } from "../tables/table.js";
 import { conformer } from "../tables/write/conform.js";
 import { removePartitions } from "../tables/write/overwrite.js";
 import { addressOf, type Destination, destinationFor } from "./iceberg-destination.js";
+import { stageMerge } from "./iceberg-merge.js";
+import { checkMerge } from "./iceberg-merge-clauses.js";
 import { checkTableProperties } from "./iceberg-properties.js";
 import type { StagedWrite, Target, WriteResult, Writer } from "./writer.js";
 
@@ -38,15 +40,7 @@ function stagedRows(table: Table, files: readonly DataFile[], columns: readonly 
   return { columns: columnsOf(schema), costly: false, scan: () => scanSql({ table, schema, database }, tasks) };
 }
 
-function changeFor({ output }: Target, { table, change }: Destination, added: readonly DataFile[]): SnapshotChange {
-  if (output.table.merge) {
-    return {
-      ...change,
-      added,
-      operation: "append",
-      read: { snapshotId: undefined, rows: { filter: ALL_ROWS, schema: schemaOf(table.metadata) } },
-    };
-  }
+function changeFor({ output }: Target, { change }: Destination, added: readonly DataFile[]): SnapshotChange {
   if (output.mode === "append") return { ...change, added, operation: "append", skipIfEmpty: true };
   if (output.mode === "overwrite") {
     const { dynamicOverwrite } = output.table;
@@ -88,7 +82,7 @@ async function stageRows(
         const { snapshot } = await staging.commit(table, change);
         const removed = Number(snapshot?.summary?.["deleted-data-files"] ?? 0);
         return {
-          operation: snapshot ? (output.table.merge ? "merge" : change.operation) : "unchanged",
+          operation: snapshot ? change.operation : "unchanged",
           rows: sumOf(added, (file) => file.recordCount),
           files: added.length,
           bytes: sumOf(added, (file) => file.sizeBytes),
@@ -109,19 +103,21 @@ export const icebergWriter: Writer = {
   check(target, problems) {
     problems.attempt(target.output.at, () => addressOf(target));
     checkTableProperties(target.output, problems);
+    const { merge } = target.output.table;
+    if (merge) problems.attempt(merge.at, () => checkMerge(merge, problems));
   },
 
-  rereads: ({ output }) => !output.table.merge,
+  rereads: () => true,
 
   async stage(target, rows, workspace) {
     const { mode, table: options } = target.output;
-    if (options.merge) throw unsupported("merge");
     const existing = await findTable(addressOf(target));
     if (existing && !options.merge) {
       if (mode === "error-if-exists") throw alreadyExists(existing);
       if (mode === "ignore") return { commit: async () => IGNORED, discard: async () => undefined };
     }
     const destination = await destinationFor(target, existing, rows.columns, workspace);
+    if (options.merge) return stageMerge(target, options.merge, destination, rows, workspace);
     try {
       return await stageRows(target, destination, rows, workspace);
     } catch (error) {

@@ -15,7 +15,16 @@ function partitionField(text: string) {
   return { column: { name, at }, transform: { kind, buckets: Number(size), width: Number(size) } };
 }
 
-function outputOf({ mode = "append", partition, sort = [], properties = {}, merge, labels, compression, ...table }) {
+export function outputOf({
+  mode = "append",
+  partition,
+  sort = [],
+  properties = {},
+  merge,
+  labels,
+  compression,
+  ...table
+}) {
   return {
     mode,
     compression,

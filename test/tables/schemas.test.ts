@@ -1,11 +1,12 @@
 import { describe, expect, test } from "vitest";
 import { typeName } from "../../src/data/types.js";
+import { sqlSettings } from "../../src/dialect/settings.js";
 import { field, foreignTable, listOf, struct } from "./foreign.js";
 import { testLake } from "./lake.js";
 
 /** An empty table with these fields, such as only another engine can declare. */
-async function tableOf(fields, conf = {}) {
-  const table = await foreignTable({ schemas: [fields], conf });
+async function tableOf(fields) {
+  const table = await foreignTable({ schemas: [fields] });
   await table.commit([]);
   return table;
 }
@@ -28,7 +29,7 @@ describe("a value goes into a column of another type only if it stays the same",
   const fields = TYPES.map((type, index) => field(index + 1, columnFor(type), type));
 
   test.each(["Asia/Tokyo", "+09:00"])("these do, in the zone %s", async (zone) => {
-    const table = await tableOf(fields, { "spark.sql.session.timeZone": zone });
+    const table = await tableOf(fields);
     const uuid = "f79c3e09-677c-4bbd-a479-3f349cb785e7";
     const cases = [
       ["int", "7::BIGINT", 7],
@@ -43,9 +44,10 @@ describe("a value goes into a column of another type only if it stays the same",
       ["uuid", `'${uuid.toUpperCase()}'`, uuid],
       ["fixed[2]", "unhex('0102')", Buffer.of(1, 2)],
     ];
-    await table.write("t", `SELECT ${cases.map(([type, value]) => `${value} AS ${columnFor(type)}`)}`, {
-      partition: ["c9", "c10"],
-    });
+    const view = await table.duckdb(`SELECT ${cases.map(([type, value]) => `${value} AS ${columnFor(type)}`)}`);
+    await table.session.configure(sqlSettings([{ key: "spark.sql.session.timeZone", value: zone }], new Date()));
+    await table.write("t", view, { partition: ["c9", "c10"] });
+    await table.session.configure(sqlSettings([], new Date()));
     const [row] = await table.read("t");
     expect([...row.slice(0, -1), Buffer.from(row.at(-1))]).toEqual(cases.map(([, , expected]) => expected));
     expect((await table.files("t"))[0].partition).toEqual([uuid, Buffer.of(1, 2)]);

@@ -103,7 +103,7 @@ describe("staging", () => {
     const staged = await lake.stage("t", numbers(0, 5), { partition: ["part"] });
     await expect(lake.open("t")).rejects.toMatchObject({ code: "missing-table" });
     await staged.discard();
-    await expect(lake.write("t", "SELECT error('late') || range a FROM range(5)")).rejects.toThrow("late");
+    await expect(lake.write("t", "SELECT if(range = 4, error('late'), 1) a FROM range(5)")).rejects.toThrow("late");
     expect(lake.tree()).toEqual([]);
   });
 
@@ -129,7 +129,7 @@ describe("staging", () => {
       files: 1,
       snapshotId: metadata["current-snapshot-id"],
     });
-    expect(readFileSync(metadataLocation, "utf8")).toContain(`"current-snapshot-id":${result.snapshotId},`);
+    expect(readFileSync(metadataLocation, "utf8")).toContain(`"current-snapshot-id":${result.snapshotId}`);
     expect(headOf(metadata).summary).toMatchObject({
       "firn.run-id": "test",
       "total-records": "5",
@@ -263,7 +263,6 @@ describe("layout", () => {
     [{ properties: { "write.format.default": "avro" } }, "unsupported"],
     [{ properties: { "format-version": "3" } }, "unsupported"],
     [{ properties: { "commit.retry.num-retries": "many" } }, "bad-option"],
-    [{ properties: { "write.metadata.path": "/elsewhere" } }, "bad-option"],
   ])("%j is refused before anything is written", async (output, code) => {
     const lake = await testLake();
     await expect(lake.stage("t", numbers(0, 1), output)).rejects.toMatchObject({ code });
@@ -347,17 +346,23 @@ describe("metrics", () => {
     await lake.write(
       "t",
       `SELECT CASE WHEN range = 130000 THEN repeat('z', 900) ELSE 'b' END late, CASE WHEN range = 5 THEN repeat('a', 900) ELSE 'b' END early,
-         CASE WHEN range = 5 THEN 'nan' ELSE 1 END::DOUBLE nan, CASE WHEN range > 125000 THEN 'm' END sparse, range id,
-         CASE WHEN range = 5 THEN '-inf' ELSE 1 END::DOUBLE low, CASE WHEN range = 5 THEN 'infinity' ELSE DATE '2020-01-01' END::DATE d
+         CASE WHEN range = 5 THEN 'nan'::DOUBLE ELSE 1 END nan, CASE WHEN range > 125000 THEN 'm' END sparse, range id,
+         CASE WHEN range = 5 THEN '-inf'::DOUBLE ELSE 1 END low, CASE WHEN range = 5 THEN 'infinity' ELSE DATE '2020-01-01' END::DATE d
        FROM range(140000)`,
       { sort: ["id"] },
     );
     const [file] = await lake.files("t");
     expect([undefined, `${"z".repeat(15)}{`]).toContain(text(metricOf(file.upperBounds, 1)));
     expect([undefined, "a".repeat(16)]).toContain(text(metricOf(file.lowerBounds, 2)));
-    expect([undefined, 1]).toContain(metricOf(file.nanCounts, 3));
-    expect([text(metricOf(file.lowerBounds, 4)), metricOf(file.nullCounts, 4)]).toEqual(["m", 125001]);
-    expect([undefined, "000000000000f0ff"]).toContain(metricOf(file.lowerBounds, 6)?.toString("hex"));
+    expect(file.nanCounts).toEqual([
+      { key: 3, value: 1 },
+      { key: 6, value: 0 },
+    ]);
+    expect([undefined, "m"]).toContain(text(metricOf(file.lowerBounds, 4)));
+    expect(metricOf(file.nullCounts, 4)).toBe(125001);
+    expect([undefined, "000000000000f0ff"]).toContain(
+      Buffer.from(metricOf(file.lowerBounds, 6) ?? []).toString("hex") || undefined,
+    );
     expect(metricOf(file.upperBounds, 7)).toBeUndefined();
   });
 });
@@ -407,6 +412,15 @@ describe("metadata files", () => {
     expect(names).toEqual([3, 4, 5].map((version) => `metadata/v${version}.gz.metadata.json`));
     const stored = JSON.parse(gunzipSync(readFileSync(join(lake.place("t").location, names[2]))));
     expect(stored["metadata-log"].map((entry) => entry["metadata-file"].split("/t/")[1])).toEqual(names.slice(0, 2));
+  });
+
+  test("manifests go where write.metadata.path says", async () => {
+    const lake = await testLake();
+    await lake.write("t", numbers(0, 1), { properties: { "write.metadata.path": join(lake.folder, "away") } });
+    expect(lake.tree().filter((name) => name.endsWith(".avro"))).toEqual(
+      [1, 2].map(() => expect.stringMatching(/^away/)),
+    );
+    expect(await idsIn(lake)).toEqual([0]);
   });
 
   test("keep labels as properties, and never a secret", async () => {

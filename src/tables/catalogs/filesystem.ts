@@ -1,4 +1,4 @@
-import { failure, hasCode, invalid } from "../../diagnostics/errors.js";
+import { failure, hasCode } from "../../diagnostics/errors.js";
 import { joinLocation, lastName } from "../../storage/locations.js";
 import { mapParallel } from "../../storage/parallel.js";
 import { storageFor } from "../../storage/router.js";
@@ -66,9 +66,6 @@ async function commit(folder: string, base: TableState | undefined, change: Comm
   const storage = await storageFor(folder);
   // A free name proves nothing where old metadata is deleted, so the base must be the newest that there is.
   if (!metadata || (await newestFile(storage, folder)) !== base?.metadataLocation) return { kind: "conflict" };
-  if (metadata.properties["write.metadata.path"]) {
-    throw invalid("bad-option", "a table in the file-system catalog cannot have the property write.metadata.path");
-  }
   const version = base ? versionOf(base.metadataLocation) + 1 : 1;
   // The base decides on compression, so that all who race from it race for one name.
   const metadataLocation = joinLocation(folder, `v${version}${metadataSuffix(base?.metadata ?? metadata)}`);

@@ -1,5 +1,5 @@
 import { setTimeout as sleep } from "node:timers/promises";
-import { type FirnError, failure, messageOf } from "../../diagnostics/errors.js";
+import { type FirnError, failure, hasCode, messageOf } from "../../diagnostics/errors.js";
 import { plural } from "../../diagnostics/log.js";
 import { printJson } from "../spec/json.js";
 import { snapshotOf, type TableMetadata } from "../spec/metadata.js";
@@ -61,7 +61,16 @@ export async function commitTo(
     numberProperty(start.metadata.properties, `commit.retry.${key}`);
   const deadline = Date.now() + setting("total-timeout-ms");
   for (let table = start, retries = 0; ; retries++) {
-    const commit = await attempt(table);
+    let commit: Commit | undefined;
+    try {
+      commit = await attempt(table);
+    } catch (error) {
+      // The snapshot that this attempt built on may have expired since the table was loaded.
+      const now = hasCode(error, "missing-file") ? await reloadTable(table) : table;
+      if (now.metadataLocation === table.metadataLocation) throw error;
+      table = now;
+      continue;
+    }
     if (!commit) return table;
     assertWritable(
       table,

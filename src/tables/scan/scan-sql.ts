@@ -87,7 +87,14 @@ async function readThroughDeletes(scan: Scan, tasks: readonly Numbered[], output
   const joins: string[] = [];
 
   const listed = byKind.get("position-deletes");
-  if (listed) joins.push(await positionJoin(scan, tasks, listed));
+  if (listed)
+    joins.push(
+      await positionJoin(
+        scan,
+        tasks.filter(({ task }) => !task.deletes.some(({ file }) => isDeletionVector(file))),
+        listed,
+      ),
+    );
   if (byKind.has("vectors")) joins.push(await vectorJoin(scan, tasks));
   const alike = ({ file }: ManifestEntry): string => `${appliesEverywhere(table.metadata, file)} ${file.equalityIds}`;
   for (const group of groupBy(byKind.get("equality-deletes") ?? [], alike).values()) {

@@ -3,7 +3,7 @@ import { invalid } from "../../diagnostics/errors.js";
 import { quoteName } from "../../dialect/duckdb-text.js";
 import type { Layout } from "../catalogs/catalog.js";
 import { encodeBound } from "../manifest-writer.js";
-import type { DataFile } from "../spec/manifests.js";
+import { type DataFile, type Metrics, metricOf } from "../spec/manifests.js";
 import type { Properties } from "../spec/metadata.js";
 import { numberProperty } from "../spec/properties.js";
 import { dottedName, fieldsById, type PrimitiveType } from "../spec/schema.js";
@@ -71,7 +71,7 @@ function boundOf(
 export function metricsMaker(
   { schema, sortOrder }: Layout,
   properties: Properties,
-): (statistics: ColumnStatistics, rows: number) => Pick<DataFile, MetricName> {
+): (statistics: ColumnStatistics, rows: number, nans: Metrics<number> | undefined) => Pick<DataFile, MetricName> {
   const inferred = numberProperty(properties, "write.metadata.metrics.max-inferred-column-defaults");
   const leaves = [...fieldsById(schema).values()].filter(
     ({ field, repeated }) => typeof field.type === "string" && !repeated,
@@ -83,7 +83,7 @@ export function metricsMaker(
     const path = leaf.path.map(({ name }) => quoteName(name)).join(".");
     return { key: leaf.field.id, type: leaf.field.type as PrimitiveType, path, ...(own ? modeOf(own) : usual) };
   });
-  return (statistics, rows) => {
+  return (statistics, rows, nans) => {
     const collect = <V>(
       measure: (said: ReadonlyMap<string, string>, column: (typeof columns)[number]) => V | undefined,
     ): { key: number; value: V }[] =>
@@ -94,15 +94,12 @@ export function metricsMaker(
       });
     const count = (text: string | undefined): number | undefined => (text === undefined ? undefined : Number(text));
     const bounds = (name: string, side: "lower" | "upper"): { key: number; value: Uint8Array }[] =>
-      // DuckDB does not count NaNs, and bounds without that count would let other engines skip them.
-      collect((said, { type, width }) =>
-        said.get("has_nan") === "true" ? undefined : boundOf(type, said.get(name), width, side),
-      );
+      collect((said, { type, width }) => boundOf(type, said.get(name), width, side));
     return {
       columnSizes: collect((said) => count(said.get("column_size_bytes"))),
       valueCounts: collect((_, { counts }) => (counts ? rows : undefined)),
       nullCounts: collect((said, { counts }) => (counts ? count(said.get("null_count")) : undefined)),
-      nanCounts: collect((said, { counts }) => (counts && said.get("has_nan") === "false" ? 0 : undefined)),
+      nanCounts: collect((_, { counts, key }) => (counts ? metricOf(nans, key) : undefined)),
       lowerBounds: bounds("min", "lower"),
       upperBounds: bounds("max", "upper"),
     };

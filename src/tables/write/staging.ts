@@ -17,6 +17,7 @@ import { transformNamed } from "../spec/transforms.js";
 import { assertWritable, type Table } from "../table.js";
 import { layoutOf } from "./layout.js";
 import { metricsMaker } from "./metrics.js";
+import { nanCounts } from "./nan-counts.js";
 import { compressionOptions, writeParquet } from "./parquet-writer.js";
 import { sourceSql, valueOfKey } from "./partition-keys.js";
 
@@ -86,7 +87,13 @@ export class Staging {
       compression,
     };
     const name = randomUUID();
-    return (await writeParquet(job, query)).map((file, index) => {
+    const written = await writeParquet(job, query);
+    const nans = await nanCounts(
+      this.database,
+      layout.schema,
+      written.map(({ path }) => path),
+    );
+    return written.map((file, index) => {
       const partition = slots.map((slot, at) => valueOfKey(slot, file.keys[at] ?? null));
       const folders = slots.length > 0 ? [partitionPath(slots, partition)] : [];
       const path = joinLocation(home, ...folders, `${name}-${String(index).padStart(5, "0")}.parquet`);
@@ -99,7 +106,7 @@ export class Staging {
         partition,
         recordCount: file.rows,
         sizeBytes: file.bytes,
-        ...metrics(file.statistics, file.rows),
+        ...metrics(file.statistics, file.rows, nans[index]),
         sortOrderId: (ownOrder ? layout.sortOrder : UNSORTED)["order-id"],
       };
     });
