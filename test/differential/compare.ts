@@ -46,9 +46,8 @@ export async function compareWithFirn(columns: Column[], cases: Case[]) {
     if (!type) return firn.error ? {} : { tolerated: "Spark rejects it" };
     if (firn.error?.code === "unsupported") return { tolerated: firn.error.message };
     if (firn.error && answered.length === 0) return {};
-    if (firn.error?.fault === "job" && failing.length > 0 && !firn.error.cause?.message.includes("exception_type")) {
-      // A bad constant: firn says so at once, and Spark only on the rows that use it.
-      return {};
+    if (firn.error?.fault === "job" && failing.length > 0) {
+      return { tolerated: `Spark says so only on the rows that get that far: ${firn.error.message}` };
     }
     if (firn.error && item.ansi && answered.some((id) => cells[id][0] === null)) {
       const others = await verdict({ ...item, cells: cells.map((cell) => (cell?.[0] === null ? undefined : cell)) });

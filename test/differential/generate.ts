@@ -106,7 +106,10 @@ export function generate(topic: Topic, seed: string, rounds = 1) {
       const firstMode = random.below(modes.length);
       return Array.from({ length: count }, (_, index) => {
         // Once each mode has had columns alone, one place may get a constant: firn has shorter ways for those.
-        const constantPlace = places.length > 1 && round + index >= modes.length ? random.below(2 * places.length) : -1;
+        const constantPlace =
+          places.filter(([first]) => first.pool).length > 1 && round + index >= modes.length
+            ? random.below(2 * places.length)
+            : -1;
         let place = -1;
         const sql = template.replace(/^~ */, "").replace(PLACEHOLDER, () => {
           const { pool, sql } = orders[++place][index % orders[place].length];

@@ -16,6 +16,7 @@ export const random = topic("misc", [
   scalar({
     name: "rand",
     aliases: ["random"],
+    label: () => "rand()",
     signature: "rand()",
     args: ["any?"],
     returns: DOUBLE,
@@ -38,7 +39,9 @@ export const random = topic("misc", [
     emit: ([a, b, seed], { settings }) => {
       const [low, high] = [cast(a, DOUBLE, settings), cast(b, DOUBLE, settings)];
       const drawn = { ...expr(`(${low} + random() * (${high} - ${low}))`, DOUBLE), volatile: true };
-      return unseeded(seed, cast(drawn, unify([a, b], settings)[0].type, settings));
+      if (a.type.kind === "decimal" || b.type.kind === "decimal")
+        throw unsupported("uniform between decimals", { hint: "cast the bounds to double" });
+      return unseeded(seed, cast(drawn, unify([a, b], { ...settings, ansi: false })[0].type, settings));
     },
   }),
   scalar({

@@ -1,7 +1,9 @@
 import { BOOLEAN, type DataType, INT, STRING } from "../../data/types.js";
+import { unsupported } from "../../diagnostics/errors.js";
 import { toJavaScript } from "../../dialect/regex/javascript.js";
 import { parseRegex } from "../../dialect/regex/parse.js";
 import { groupsRead, parseReplacement } from "../../dialect/regex/replacement.js";
+import { nodesOf } from "../../dialect/regex/tree.js";
 import { badArgument, remembered, rowFunction, wellFormed } from "./row-function.js";
 
 const STRINGS: DataType = { kind: "array", element: STRING };
@@ -10,6 +12,8 @@ class Matcher {
   private readonly regex;
   private readonly search: RegExp;
   private readonly groups: readonly number[];
+  /** Java would find it between the halves of a surrogate pair. */
+  private readonly seesHalves: boolean;
   private readonly readable = new Set<number>();
 
   readonly replacement = remembered((text) => {
@@ -23,10 +27,19 @@ class Matcher {
     const { source, groups } = toJavaScript(this.regex, []);
     this.search = new RegExp(source, "gu");
     this.groups = groups;
+    this.seesHalves = nodesOf(this.regex.pattern).some(
+      (node) => node.kind === "anchor" && node.anchor === "no-word-edge",
+    );
   }
 
   first(text: string, from = 0): RegExpExecArray | null {
-    const match = this.exec(text, from);
+    if (this.seesHalves && /[\u{10000}-\u{10ffff}]/u.test(text)) {
+      throw unsupported(
+        `\\B in the regular expression "${this.regex.source}", on a text with emoji or other rare characters,`,
+      );
+    }
+    this.search.lastIndex = from;
+    const match = this.search.exec(text);
     // V8 can report an empty match between the halves of a surrogate pair, having seen no character on either side.
     return match && match.index > from && splitsPair(text, match.index) ? this.first(text, match.index + 1) : match;
   }
@@ -58,11 +71,6 @@ class Matcher {
     }
     toJavaScript(this.regex, [group]);
     this.readable.add(group);
-  }
-
-  private exec(text: string, from: number): RegExpExecArray | null {
-    this.search.lastIndex = from;
-    return this.search.exec(text);
   }
 }
 

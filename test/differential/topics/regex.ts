@@ -1,8 +1,29 @@
+import { randomness } from "../generate.js";
 import { literals, strings } from "../pools.js";
 
 const patterns = (list: TemplateStringsArray) => literals(...list.raw[0].trim().split(/\s{2,}|\n/));
 
+const ATOMS = ["a", "b", ".", "\\w", "\\s", "[^a]", "[a-c,]", "é", "\\n"];
+const ANCHORS = ["^", "$", "\\b", "\\z", "(?<=a)", "(?!b)"];
+const COUNTS = ["", "", "", "*", "+", "?", "*?", "+?", "??", "{2}", "{1,2}", "++"];
+
+/** Patterns that nobody would think of writing. */
+function randomPatterns(count: number) {
+  const { below } = randomness(process.env.FIRN_SEED ?? "1");
+  const any = (items: string[]) => items[below(items.length)];
+  const choice = (depth: number) => (below(4) ? sequence(depth) : `${sequence(depth)}|${sequence(depth)}`);
+  const sequence = (depth: number) => Array.from({ length: 1 + below(2) }, () => item(depth)).join("");
+  const item = (depth: number) => {
+    if (below(7) === 0) return any(ANCHORS);
+    return (depth > 0 && below(3) === 0 ? `(${any(["", "?:", "?>"])}${choice(depth - 1)})` : any(ATOMS)) + any(COUNTS);
+  };
+  return literals(
+    ...Array.from({ length: count }, () => `${any(["", "", "(?m)", "(?is)"])}(${choice(1)})${sequence(1)}`),
+  );
+}
+
 export default {
+  tolerated: 0.1,
   pools: {
     text: strings(
       ...["", "a", "ab", "abab", "aab aab", "AbC", "100-200, 3-4", "a,b,,c,", "foo_bar baz", "end\n", "a\r\nb\r\n"],
@@ -26,6 +47,7 @@ export default {
       (\p{IsHan})  (\p{Lu})  (\p{InCombiningDiacriticalMarks})  (\Q$1.\E)  (\x61|\u00e9|\x{1F600}|\054)  (?x) ( a b ) #c
       (a)(?=b)  (?<!a)(b)  (?<=(a))b  (?!a)(.)  (\w)\1  (?<n>ab)\k<n>  (a++)b  (?>(a|ab))a  (a{2})  (\w{1,2}?)  (a)|b
       (?:(a)|b)+  (a*)*b  (,)  ()  (^)  ($)  (a{0,1001})b  (a  a{2,1}  \y`,
+    random: randomPatterns(30),
     separator: patterns`,  \s+  \.  [,-]  ab  \b  (?=b)  (?<=,)  ^a  $  x*  .  \|  a|  (,)\s*`,
     varying: strings("(a)", "(\\w+)$", "(?i)(B)", "(.)\\1", "(", "(x)?"),
     replacement: strings("", "-", "[$1]", "$0$0", "\\$\\\\", "$10", "\\1", "é", "$", "$7"),
@@ -39,6 +61,8 @@ export default {
     "regexp_replace({text}, {varying}, {replacement})",
     "regexp_replace({text}, {separator}, '_', {=small})",
     "regexp_replace({text}, '(?<first>\\\\w)', '$' || '{' || 'first}.')",
+    "{text} RLIKE {random}",
+    "regexp_replace({text}, {random}, '<$0|$1>')",
     "regexp_like({text}, {varying})",
     "regexp({text|int}, '1')",
     "regexp_extract({text}, {varying})",

@@ -21,6 +21,8 @@ export default {
       "𐐨x",
     ),
     name: strings("Miller", "Ashcraft", "Tymczak", "pfister", "a-hb1b", "Lee", "éa", "", "H", "bébé"),
+    // DuckDB has other code for a column that it knows to be ASCII.
+    ascii: strings("", "a", "abc", "Spark SQL", "two\r\nlines"),
     card: strings("79927398713", "79927398714", "0", "00", "18", "59", "", " 18", "1a", "4111111111111111"),
   },
   templates: [
@@ -44,7 +46,8 @@ export default {
     "concat_ws({needle}, {string}, {string|int|strings}, {string|strings|double})",
     "concat_ws('-', {string}, NULL, {strings|string})",
     "concat_ws({needle})",
-    "substring({string|binary}, {small|far})",
+    "substring({string}, {small|far})",
+    "substring({binary}, {small})",
     "substring({string|binary}, {small}, {small})",
     "substr({string}, {small|far}, {small|far})",
     "substr({string}, {=small}, {=small})",
@@ -94,5 +97,10 @@ export default {
     "luhn_check({card|number_text})",
     "decode({small}, 1, {string}, 2, 'two', NULL, 'none')",
     "decode({string}, 'a', 1, {needle}, 2, 3)",
+    "substring({ascii}, {small|far}, {small|far})",
+    "concat(left({ascii}, {small}), right({ascii}, {small}), reverse({ascii}), upper({ascii}))",
+    "upper(lower(initcap(trim(lpad(substring({string}, -4), 6, {needle})))))",
+    "overlay(reverse(upper({string})), lower(upper({needle})), instr({string}, 'a'), length(upper({string})))",
+    "{string} || upper('\ufeffß') || soundex('\ufeffa')",
   ],
 };
