@@ -6,6 +6,7 @@ export { type RunOptions, run } from "./api/run.js";
 export { listRuns, type RunsOptions } from "./api/runs.js";
 export { type SqlOptions, sql } from "./api/sql.js";
 export { type JobState, resetState, type StateChange, setState, showState } from "./api/state.js";
+export * as table from "./api/table.js";
 export { type Validation, validate } from "./api/validate.js";
 export type { CheckResult } from "./assertions/result.js";
 export { FirnError } from "./diagnostics/errors.js";

@@ -1,21 +1,15 @@
-import type { Workspace } from "../database/workspace.js";
-import type { Place } from "../depots/place.js";
-import type { Problems } from "../diagnostics/problems.js";
 import type { Maintenance } from "../plan/action.js";
-import type { MaintenanceResult } from "./result.js";
+import type { Maintainer, Operation } from "./maintainer.js";
 
-export interface MaintainedTable {
-  readonly place: Place;
-  readonly branch?: string;
-}
-
-export interface Maintainer<M extends Maintenance = Maintenance> {
-  /** Reports what is wrong with the options, without opening the table. */
-  check?(operation: M, problems: Problems): void;
-  run(operation: M, table: MaintainedTable, workspace: Workspace): Promise<MaintenanceResult>;
-}
+export type { MaintainedTable, Maintainer } from "./maintainer.js";
 
 /** Each loads when a job first needs it. */
 export const maintainers: {
-  readonly [K in Maintenance["kind"]]?: () => Promise<Maintainer<Extract<Maintenance, { kind: K }>>>;
-} = {};
+  readonly [K in Maintenance["kind"]]?: () => Promise<Maintainer<Operation<K>>>;
+} = {
+  rewrite_dataset: async () => (await import("./rewrite-dataset.js")).rewriteDataset,
+  rewrite_manifest: async () => (await import("./rewrite-manifest.js")).rewriteManifest,
+  expire_snapshots: async () => (await import("./expire-snapshots.js")).expireSnapshotsAction,
+  remove_orphans: async () => (await import("./remove-orphans.js")).removeOrphans,
+  delete_from_dataset: async () => (await import("./delete-from-dataset.js")).deleteFromDataset,
+};

@@ -64,6 +64,9 @@ command(program, "sql <query>", "run Spark SQL; - reads statements, separated by
     process.exitCode = await (await import("./sql-command.js")).sqlCommand(query, flags);
   });
 
+const table = program.command("table").description("look into Iceberg tables, and maintain them");
+if (process.argv.includes("table")) (await import("./table-commands.js")).addTableCommands(table);
+
 const state = program.command("state").description("show or change incremental state");
 const stateCommand = (usage: string, summary: string): Command =>
   command(state, usage, summary)

@@ -17,7 +17,7 @@ export function indented(text: string, depth = 2): string {
   return text.replace(/^(?=.)/gm, " ".repeat(depth));
 }
 
-function sizeText(bytes: number): string {
+export function sizeText(bytes: number): string {
   const power = Math.min(4, Math.floor(Math.log10(Math.max(bytes, 1)) / 3));
   return `${(bytes / 1000 ** power).toFixed(power === 0 ? 0 : 1)} ${["B", "kB", "MB", "GB", "TB"][power]}`;
 }
@@ -95,11 +95,11 @@ function outputLine({ address, branch, operation, rows, files, bytes, snapshotId
   return `${operation} ${place}: ${facts.join(", ")}${advice}`;
 }
 
-function actionLine({ name, address, dryRun, counts, deletedFiles = [] }: ActionResult): string {
+export function actionLine({ name, address, dryRun, counts, deletedFiles = [] }: ActionResult): string {
   const facts = countsText(counts).join(", ") || "nothing to do";
   return [
     `${name}${dryRun ? " (dry run)" : ""} on ${address}: ${facts}`,
-    ...deletedFiles.map((file) => `  would delete ${file}`),
+    ...(dryRun ? deletedFiles : []).map((file) => `  would delete ${printable(file)}`),
   ].join("\n");
 }
 

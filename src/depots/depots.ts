@@ -6,6 +6,7 @@ import { redact } from "../diagnostics/secrets.js";
 import { didYouMean } from "../diagnostics/suggest.js";
 import type { Address } from "../plan/address.js";
 import type { DepotDefinition } from "../plan/plan.js";
+import { localStorage } from "../storage/local.js";
 import { joinLocation, pathOf, schemeOf } from "../storage/locations.js";
 import { type DepotAddress, isDepotAddress, parseDepotAddress } from "./address.js";
 import { type Depot, defaultDepot, openDepot } from "./depot.js";
@@ -32,6 +33,14 @@ export class Depots {
       at,
       hint: didYouMean(name, known) ?? `add it under "depots"`,
     });
+  }
+
+  /** The declared depots and, without a `firn.yaml`, the folders under `lake`. */
+  async names(): Promise<string[]> {
+    const { definitions, configFile, workingFolder } = this.options;
+    const folders = configFile ? [] : await localStorage.children(resolve(workingFolder, "lake"));
+    const found = folders.filter(({ name, isFolder }) => isFolder && !name.startsWith("."));
+    return [...new Set([...definitions, ...found].map(({ name }) => name))].sort();
   }
 
   /** A relative path means the one under `folder`, unless only the one under the working directory exists. */

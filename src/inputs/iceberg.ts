@@ -1,5 +1,6 @@
 import { invalid, unsupported } from "../diagnostics/errors.js";
 import { findOption, integerOption, type Option, type Options } from "../plan/options.js";
+import { metadataSource } from "../tables/inspect/metadata-tables.js";
 import { tableSource } from "../tables/scan/table-source.js";
 import { resolveVersion, type Version } from "../tables/scan/time-travel.js";
 import { refOf, type TableMetadata } from "../tables/spec/metadata.js";
@@ -50,8 +51,9 @@ export const icebergReader: Reader = {
   },
 
   async open(dataset, { database }) {
-    if (dataset.metadataTable) throw unsupported(`the metadata table "${dataset.metadataTable}"`);
     const table = await loadTable(addressOf(dataset));
-    return tableSource(table, resolveVersion(table, versionOf(dataset.options, table.metadata)), database);
+    const version = resolveVersion(table, versionOf(dataset.options, table.metadata));
+    if (dataset.metadataTable) return metadataSource(dataset.metadataTable, table, version.snapshot, database);
+    return tableSource(table, version, database);
   },
 };

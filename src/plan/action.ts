@@ -25,7 +25,7 @@ export type Maintenance =
       readonly properties: Options;
       readonly dryRun: boolean;
     }
-  | { readonly kind: "rewrite_manifest" }
+  | { readonly kind: "rewrite_manifest"; readonly dryRun?: boolean }
   | {
       readonly kind: "expire_snapshots";
       readonly olderThan?: Cutoff;

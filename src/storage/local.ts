@@ -1,6 +1,18 @@
 import { randomUUID } from "node:crypto";
 import type { Dirent } from "node:fs";
-import { link, mkdtemp, open, readdir, readFile, realpath, rename, rm, stat, writeFile } from "node:fs/promises";
+import {
+  link,
+  mkdtemp,
+  open,
+  readdir,
+  readFile,
+  realpath,
+  rename,
+  rm,
+  stat,
+  utimes,
+  writeFile,
+} from "node:fs/promises";
 import { dirname, join } from "node:path";
 import { failure, hasCode } from "../diagnostics/errors.js";
 import { flush, makeFolder } from "./durable.js";
@@ -113,6 +125,8 @@ export const localStorage: Storage = {
     const changed = await mapParallel(moves, async ({ path, location }) => {
       const target = pathOf(location);
       const parents = await makeFolder(dirname(target));
+      // Orphans are told by their age, which must not count the time that a file waited in its scratch folder.
+      await utimes(path, new Date(), new Date());
       await flush(path);
       await rename(path, target);
       return [dirname(target), ...parents];

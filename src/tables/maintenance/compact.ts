@@ -1,0 +1,62 @@
+import type { Database } from "../../database/database.js";
+import { failure } from "../../diagnostics/errors.js";
+import type { SnapshotResult } from "../commit/snapshots.js";
+import { sumOf } from "../spec/manifests.js";
+import type { Snapshot } from "../spec/metadata.js";
+import type { Table } from "../table.js";
+import { layoutCommit, layoutOf } from "../write/layout.js";
+import { type Rewrite, rewriteFiles } from "../write/rewrite.js";
+import { Staging, type WriteOptions } from "../write/staging.js";
+import { withDeadDeletes } from "./dead-deletes.js";
+import type { FileGroup } from "./file-groups.js";
+
+export interface Compaction extends WriteOptions {
+  readonly table: Table;
+  readonly branch: string;
+  /** The one from which the files were chosen. */
+  readonly snapshot: Snapshot;
+  readonly database: Database;
+  readonly runId: string;
+  /** The new files keep the snapshot's sequence number, so that equality deletes may arrive meanwhile. */
+  readonly keepsSequence: boolean;
+}
+
+function assertSameRows({ label }: Table, tasks: FileGroup, { added }: Rewrite): void {
+  const [read, written] = [sumOf(tasks, ({ file }) => file.recordCount), sumOf(added, (file) => file.recordCount)];
+  if (tasks.some(({ deletes }) => deletes.length > 0) ? written <= read : written === read) return;
+  throw failure("bad-table", `nothing was committed: files of ${label} that should hold ${read} rows gave ${written}`);
+}
+
+/** Rewrites each batch, whatever partitions it spans, in one pass, and commits all of them as one snapshot. */
+export async function compact(job: Compaction, batches: readonly FileGroup[]): Promise<SnapshotResult> {
+  const { table, branch, snapshot, runId } = job;
+  const sequence = snapshot["sequence-number"] ?? 0n;
+  const layout = layoutOf(table.metadata);
+  // A later equality delete of an older spec's partition would not reach rows that have moved to the present spec.
+  const staysInSpec = batches.flat().every(({ file }) => file.specId === layout.spec["spec-id"]);
+  const staging = new Staging(table, job.database);
+  try {
+    const rewrites: Rewrite[] = [];
+    for (const tasks of batches) {
+      const rewrite = await rewriteFiles(staging, tasks, {}, job);
+      assertSameRows(table, tasks, rewrite);
+      rewrites.push(rewrite);
+    }
+    return await staging.commit(table, {
+      operation: "replace",
+      branch,
+      runId,
+      added: rewrites.flatMap(({ added }) => added),
+      removal: withDeadDeletes(
+        rewrites.map(({ removal }) => removal),
+        sequence,
+      ),
+      read: { snapshotId: snapshot["snapshot-id"] },
+      dataSequenceNumber: job.keepsSequence && staysInSpec ? sequence : undefined,
+      prepare: (current) => layoutCommit(current, table, layout),
+      skipIfEmpty: true,
+    });
+  } finally {
+    await staging.discard();
+  }
+}
