@@ -16,7 +16,7 @@ export function floorDivide(dividend: bigint, divisor: bigint): bigint {
 }
 
 /** Days since 1970, or undefined if there is no such date. The calendar repeats every 400 years. */
-function daysOf(year: number, month: number, day: number): number | undefined {
+export function daysOf(year: number, month: number, day: number): number | undefined {
   const eras = Math.floor(year / 400) - 5;
   const date = new Date(Date.UTC(year - eras * 400, month - 1, day));
   if (date.getUTCMonth() !== month - 1 || date.getUTCDate() !== day) return undefined;

@@ -1,4 +1,6 @@
 import { aggregates } from "./aggregates.js";
+import { arraySets } from "./array-sets.js";
+import { arrays } from "./arrays.js";
 import { bits } from "./bits.js";
 import { collectors } from "./collectors.js";
 import { conditionals } from "./conditionals.js";
@@ -8,6 +10,8 @@ import { encodings } from "./encodings.js";
 import { formats } from "./formats.js";
 import { generators } from "./generators.js";
 import { hashes } from "./hashes.js";
+import { lambdas } from "./lambdas.js";
+import { maps, structs } from "./maps.js";
 import { math } from "./math.js";
 import { misc } from "./misc.js";
 import { operators } from "./operators.js";
@@ -15,9 +19,15 @@ import { predicates } from "./predicates.js";
 import { random } from "./random.js";
 import { regexes } from "./regexes.js";
 import { rounding } from "./rounding.js";
+import { sequences } from "./sequences.js";
 import { statistics } from "./statistics.js";
 import { strings } from "./strings.js";
 import { substrings } from "./substrings.js";
+import { timeFields } from "./time-fields.js";
+import { timeNumbers } from "./time-numbers.js";
+import { timeShifts } from "./time-shifts.js";
+import { timeTexts } from "./time-texts.js";
+import { timeZones } from "./time-zones.js";
 import { urls } from "./urls.js";
 import { windowFunctions } from "./windows.js";
 
@@ -25,6 +35,8 @@ import { windowFunctions } from "./windows.js";
 export const topics: readonly Topic[] = [
   // One topic a line, in alphabetical order.
   aggregates,
+  arrays,
+  arraySets,
   bits,
   collectors,
   conditionals,
@@ -33,6 +45,8 @@ export const topics: readonly Topic[] = [
   formats,
   generators,
   hashes,
+  lambdas,
+  maps,
   math,
   misc,
   operators,
@@ -41,8 +55,15 @@ export const topics: readonly Topic[] = [
   random,
   regexes,
   rounding,
+  sequences,
   strings,
+  structs,
   substrings,
+  timeFields,
+  timeNumbers,
+  timeShifts,
+  timeTexts,
+  timeZones,
   urls,
   windowFunctions,
 ];

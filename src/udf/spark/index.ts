@@ -31,5 +31,6 @@ export const sparkFunctions: Loaders = {
     "regex_test regex_position regex_extract regex_extract_all regex_replace regex_split",
   ),
   ...from(() => import("./text.js"), "upper_special lower_special initcap soundex levenshtein substring_index mask"),
+  ...from(() => import("./times.js"), "format_time parse_time wall_clock_in instant_in"),
   ...from(() => import("./url.js"), "url_decode url_part"),
 };
