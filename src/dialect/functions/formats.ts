@@ -1,9 +1,11 @@
 import { BIGINT, DOUBLE, decimalType, isFloating, isIntegral, isNested, STRING, typeName } from "../../data/types.js";
 import { invalid, unsupported } from "../../diagnostics/errors.js";
 import type { SqlSettings } from "../contract.js";
+import { isDatetime } from "../expressions/cast-times.js";
 import { parseDecimalFormat } from "../number-formats/decimal-format.js";
 import { parseMask } from "../number-formats/mask.js";
 import { parsePrintf, type Specifier } from "../number-formats/printf.js";
+import { formatTime } from "../time-patterns/index.js";
 import { binaryText } from "./encodings.js";
 import {
   bitsOf,
@@ -90,11 +92,13 @@ export const formats = topic("string", [
     args: ["any", "string"],
     returns: STRING,
     label: ([value, format = ""], { argumentTypes: [type] }) => {
+      if (type && isDatetime(type)) return `date_format(${value}, ${format})`;
       if (type?.kind !== "binary") return `to_char(${value}, ${format})`;
       return /^utf/i.test(format) ? `decode(${value}, ${format})` : `${format.toLowerCase()}(${value})`;
     },
     emit: ([value, format], { settings }) => {
       if (value.type.kind === "binary") return binaryText(value, format, settings);
+      if (isDatetime(value.type)) return formatTime(coerce(value, "timestamp", settings), format, settings);
       parseMask(constantText(format, "a format") ?? "9");
       return `firn_to_char(${typed(coerce(value, "decimal", settings), STRING)}, ${format})`;
     },
