@@ -19,7 +19,8 @@ const GAP = "[-/., ]+";
 const WEEKDAY = "(?:(?:mon|tue|wed|thu|fri|sat|sun)[a-z]*[., ]+)?";
 const ZONE = "(?: *(?<zone>z|utc|gmt|(?:utc|gmt)?[+-]\\d\\d(?::?\\d\\d)?))?";
 const FRACTION = "(?:[.,](?<ns>\\d+))?";
-const TIME = `(?:(?:t|[, ]+(?:at )?)(?<hour>\\d{1,2}):(?<minute>\\d\\d)(?::(?<second>\\d\\d)${FRACTION})?(?: *(?<half>[ap])m)?${ZONE})?`;
+const HALF = "(?: *(?<half>[ap])m\\b)?";
+const TIME = `(?:(?:t|[, ]+(?:at )?)(?<hour>\\d{1,2}):(?<minute>\\d\\d)(?::(?<second>\\d\\d)${FRACTION})?${HALF}${ZONE})?`;
 const COMPACT_TIME = `(?:[t ]?(?<hour>\\d\\d):?(?<minute>\\d\\d)(?::?(?<second>\\d\\d)${FRACTION})?${ZONE})?`;
 
 const BUILT_IN = [
@@ -47,8 +48,12 @@ function layoutOf(regex: string, before: string, after: string): Layout {
 export function parseRule(rule: string): Layout | string {
   // The vendor prints its rule inside square brackets, and manifests copy that.
   const regex = /^\[\(.*\]$/s.test(rule.trim()) ? rule.trim().slice(1, -1) : rule;
-  const layout = layoutOf(regex, "[\\s\\S]*?", "[\\s\\S]*");
-  return layout.fields.startsWith("|") ? "a rule needs named groups, such as (?<year>\\d{4})" : layout;
+  const parts = regexParts(regex);
+  const has = (name: string): boolean => parts.some((part) => part.kind === "group" && part.name === name);
+  if (!has("year")) return "a rule needs named groups, such as (?<year>\\d{4})";
+  // A time, a "pm" or an offset right after the match belongs to it, though the rule does not ask for one.
+  const rest = has("hour") ? (has("half") ? "" : HALF) + (has("zone") ? "" : ZONE) : TIME;
+  return layoutOf(`(?:${parts.map((part) => part.text).join("")})${rest}`, "[\\s\\S]*?", "[\\s\\S]*");
 }
 
 /** An array of the fields that the first fitting layout finds; null if none fits. */

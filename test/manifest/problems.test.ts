@@ -17,7 +17,7 @@ test("all problems come in one pass, and broken parts keep their names", async (
         - {name: d, sqlFile: gone.sql, commands: [{name: persist}]}
         - {name: e, sql: [select 1]}
         - {name: f, sql: "select \${WHAT}"}
-        - {nmae: g, sql: select 1}
+        - {name: g, slq: select 1}
   assertions: [{column: x, tests: [max < 1]}]
   outputs:
     - {name: d, dataset: out, options: {iceberg: {partitionSpec: [{type: bucket, column: id}]}}}
@@ -30,14 +30,15 @@ test("all problems come in one pass, and broken parts keep their names", async (
     "10:30 error missing-file",
     "11:26 error bad-value",
     "12:34 error unset-variable",
-    "13:12 error missing-key",
+    "13:11 error missing-key",
+    "13:21 warning unknown-key",
     "16:67 error missing-key",
   ]);
   expect(problems.every(({ hint, file }) => hint && file === "job.yaml")).toBe(true);
   expect(problems[0].hint).toBe('did you mean "explain"?');
   expect(job.inputs.map(({ name }) => name)).toEqual(["c"]);
   expect(job.steps).toMatchObject(
-    ["a", "b", "d", "e", "f"].map((name) => ({ name, body: { kind: "none" }, commands: [] })),
+    ["a", "b", "d", "e", "f", "g"].map((name) => ({ name, body: { kind: "none" }, commands: [] })),
   );
   expect([job.actions, job.assertions]).toEqual([[], []]);
 });
@@ -115,4 +116,17 @@ test("a manifest with any one value replaced by another gives problems, never a 
     }),
     { seed: 1, numRuns: 100 },
   );
+});
+
+test.each([
+  ["gone.yaml", "missing-file"],
+  ["{sequence: [{nmae: lost, sql: select 1}]}", "missing-key"],
+])("when %s loses a view's name, nothing that might read it is left to draw errors", async (group, code) => {
+  const { problems, job } = await load(`job:
+  inputs: [{name: a, dataset: a}]
+  steps: [{sequence: [{name: b, sql: select 1}]}, ${group}, {sequence: [{name: c, sql: select * from lost}]}]
+  outputs: [{name: lost, dataset: x}, {name: c, dataset: y}]`);
+  expect(problems).toMatchObject([{ code }]);
+  expect(job.steps.map(({ name, body }) => `${name} ${body.kind}`)).toEqual(["b sql", "c none"]);
+  expect(job.outputs).toMatchObject([{ view: { name: "c" } }]);
 });

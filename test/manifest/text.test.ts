@@ -113,3 +113,10 @@ test("the values of secret variables and settings are masked from then on", asyn
   });
   expect(redact("from-the-env plain-words anyone")).toBe("*** *** anyone");
 });
+
+test.each([
+  ["name:\u00a0a\njob: {}", "U+00A0"],
+  ["```yaml\njob: {}\n```", "```"],
+])("a syntax error names what pasting left behind: %j", async (text, cause) => {
+  expect((await load(text)).problems).toMatchObject([{ code: "yaml-syntax", hint: expect.stringContaining(cause) }]);
+});

@@ -3,7 +3,7 @@ import { sameName } from "../../data/types.js";
 import type { Action } from "../../plan/action.js";
 import type { Job, JobSettings, Named, Resources, Streaming } from "../../plan/job.js";
 import { textOption } from "../../plan/options.js";
-import { isFaulty, placeOf } from "../schema/origin.js";
+import { isFaulty, isShortened, placeOf } from "../schema/origin.js";
 import { compileAction } from "./actions.js";
 import { compileAssertions } from "./assertions.js";
 import type { Context } from "./context.js";
@@ -21,7 +21,8 @@ export async function compileJob(name: string, spec: StackSpec, dryRun: boolean,
   const compiled = job.inputs.map((input) => compileInput(input, problems));
   const inputNames = job.inputs.map((input) => input.name);
   const broken = inputNames.filter((_, index) => !compiled[index]);
-  const { steps, sinks, complete } = await compileSteps(job.steps, broken.map(standIn), job.dialect, context);
+  const earlier = { steps: broken.map(standIn), complete: !isShortened(job.inputs) };
+  const { steps, sinks, complete } = await compileSteps(job.steps, earlier, job.dialect, context);
   const defaults = {
     dialect: job.dialect,
     systemColumn: job.variables?.keepSystemColumns ?? false,
@@ -32,7 +33,7 @@ export async function compileJob(name: string, spec: StackSpec, dryRun: boolean,
   const assertions = compileAssertions(job.assertions, job.dialect, problems);
   const hasFirstInput = inputNames.length === 0 || compiled[0] !== undefined;
   const at = placeOf(job);
-  return {
+  const whole: Job = {
     name,
     folder: dirname(context.file.path),
     settings,
@@ -54,6 +55,14 @@ export async function compileJob(name: string, spec: StackSpec, dryRun: boolean,
     foreignFunctions: (job.udfs ?? []).map((udf) => ({ name: udf.key, at: udf.at ?? at })),
     at,
   };
+  return complete ? whole : withoutReaders(whole);
+}
+
+/** What is left to check of a job that has lost the name of a view. */
+function withoutReaders(job: Job): Job {
+  const names = [...job.inputs, ...job.steps].map(({ name }) => name);
+  const outputs = job.outputs.filter(({ view }) => names.some((name) => sameName(name, view.name)));
+  return { ...job, assertions: [], actions: [], outputs: outputs.map((output) => ({ ...output, assertions: [] })) };
 }
 
 function checkJob(job: JobDefinition, { problems }: Context): void {

@@ -4,7 +4,7 @@ import type { Named } from "../../plan/job.js";
 import type { Sql } from "../../plan/sql.js";
 import type { FunctionCall, Step, StepBody } from "../../plan/step.js";
 import { options } from "../schema/fields.js";
-import { isFaulty, placeOf, restOf, writtenKeys } from "../schema/origin.js";
+import { isFaulty, isShortened, placeOf, restOf, writtenKeys } from "../schema/origin.js";
 import type { Node, Pair } from "../yaml/node.js";
 import { type Context, oneOf } from "./context.js";
 import type { PlacedSink } from "./outputs.js";
@@ -13,7 +13,7 @@ import { type StepDefinition, type StepGroup, stepGroup } from "./schema/step.js
 export interface CompiledSteps {
   readonly steps: Step[];
   readonly sinks: PlacedSink[];
-  /** False when a group or step is lost, and with it the name of a view. */
+  /** False when the name of a view is lost. Later SQL might read it, and so cannot be checked. */
   complete: boolean;
 }
 
@@ -26,18 +26,26 @@ export function standIn({ name, at }: Named): Step {
 
 export async function compileSteps(
   groups: readonly (StepGroup | Named)[],
-  earlier: readonly Step[],
+  earlier: Pick<CompiledSteps, "steps" | "complete">,
   dialect: Sql["dialect"],
   context: Context,
 ): Promise<CompiledSteps> {
-  const result: CompiledSteps = { steps: [...earlier], sinks: [], complete: true };
+  const result: CompiledSteps = {
+    steps: [...earlier.steps],
+    sinks: [],
+    complete: earlier.complete && !isShortened(groups),
+  };
   for (const written of groups) {
     const found = "at" in written ? await groupInFile(written, context) : { group: written, context };
     if (!found || !isGroup(found.group, context)) {
       result.complete = false;
       continue;
     }
-    for (const step of found.group.sequence) result.steps.push(await compileStep(step, dialect, found.context));
+    result.complete &&= !isShortened(found.group.sequence);
+    for (const step of found.group.sequence) {
+      const compiled = await compileStep(step, dialect, found.context);
+      result.steps.push(result.complete ? compiled : standIn(step.name));
+    }
     for (const sink of found.group.sink) result.sinks.push({ sink, afterSteps: result.steps.length });
   }
   return result;

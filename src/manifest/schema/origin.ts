@@ -42,3 +42,14 @@ export function restOf(value: object | undefined): readonly Pair[] {
 export function isFaulty(value: object): boolean {
   return originOf(value).faulty;
 }
+
+const shortened = new WeakSet<readonly unknown[]>();
+
+export function markShortened(items: readonly unknown[]): void {
+  shortened.add(items);
+}
+
+/** Whether some of a list's items could not be read at all. */
+export function isShortened(items: readonly unknown[]): boolean {
+  return shortened.has(items);
+}

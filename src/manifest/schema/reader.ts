@@ -16,7 +16,7 @@ import {
   unsetWithin,
 } from "../yaml/node.js";
 import { optionsOf, settingPairs } from "../yaml/options.js";
-import { setOrigin } from "./origin.js";
+import { markShortened, setOrigin } from "./origin.js";
 import { type Form, type Shape, shapeOf } from "./shape.js";
 import { bare, type Guards, strayKeyProblem } from "./stray-keys.js";
 
@@ -99,6 +99,7 @@ export class SchemaReader {
     const before = this.faults;
     const items = nodes.filter((one) => !isBlank(one)).map((one) => this.readAny(item, one, `an item of ${name}`));
     const sound = items.filter((value) => value !== undefined);
+    if (sound.length < items.length) markShortened(sound);
     return this.faults > before ? sound : this.checked(shape, sound, node.at, name);
   }
 

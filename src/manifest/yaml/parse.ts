@@ -30,12 +30,26 @@ export function parseYaml(text: string, file: string, variables: Variables, prob
     // After one syntax error the parser's further complaints are mostly its echoes.
     const errors = documents.flatMap((document) => document.errors.slice(0, 1));
     for (const { code, message, pos } of errors) {
-      problems.error("yaml-syntax", message, { at: positionOf(pos[0]), hint: SYNTAX_HINTS.get(code) ?? QUOTING_HINT });
+      const at = positionOf(pos[0]);
+      problems.error("yaml-syntax", message, {
+        at,
+        hint: pastingHint(text, at) ?? SYNTAX_HINTS.get(code) ?? QUOTING_HINT,
+      });
     }
     if (errors.length > 0) return undefined;
     const builder = new TreeBuilder(text, variables, positionOf);
     return documents.map(({ contents }) => builder.build(contents, positionOf(0)).node).filter((node) => !isNull(node));
   });
+}
+
+/** What copying from a web page leaves behind, at or next to an error. */
+function pastingHint(text: string, { line }: Position): string | undefined {
+  const near = text
+    .split("\n")
+    .slice(Math.max(0, line - 2), line + 1)
+    .join("\n");
+  if (near.includes("\u00a0")) return "replace the no-break spaces (U+00A0) here by ordinary ones";
+  return /^```/m.test(near) ? "remove the ``` lines around the manifest" : undefined;
 }
 
 /** Stops at the nesting limit, before anything recurses. */
