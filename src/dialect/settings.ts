@@ -41,3 +41,8 @@ export function sqlSettings(properties: readonly Property[], now: Date): SqlSett
     conf: new Map([...last].map(([key, property]) => [key, property.value])),
   };
 }
+
+/** `settings`, in the zone that an option names if there is one. */
+export function inZone(settings: SqlSettings, zone: Property | undefined): SqlSettings {
+  return zone ? { ...settings, timeZone: timeZoneOf(zone) } : settings;
+}

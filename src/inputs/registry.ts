@@ -4,6 +4,13 @@ import type { Reader } from "./reader.js";
 export const readers: ReadonlyMap<string, () => Promise<Reader>> = new Map<string, () => Promise<Reader>>([
   ["csv", async () => (await import("./csv/index.js")).reader],
   ["json", async () => (await import("./json/index.js")).reader],
+  ["text", async () => (await import("./text/index.js")).reader],
+  ["avro", async () => (await import("./avro/index.js")).reader],
+  ["orc", async () => (await import("./orc/index.js")).reader],
+  ["xml", async () => (await import("./xml/index.js")).reader],
+  ["xlsx", async () => (await import("./xlsx/index.js")).reader],
+  ["arrow", async () => (await import("./arrow/index.js")).reader],
+  ["hudi", async () => (await import("./hudi/index.js")).reader],
   ["parquet", async () => (await import("./parquet/index.js")).reader],
   ["iceberg", async () => (await import("./iceberg.js")).icebergReader],
 ]);

@@ -61,3 +61,10 @@ export async function readOne(name, content, options = {}, settings = {}) {
   const { read, warnings } = await fileSession({ [name]: content }, settings);
   return { ...(await read(name, options)), warnings: warnings() };
 }
+
+/** Values in the form that test/interop/files/peer.py prints. */
+export function printed(value) {
+  if (value instanceof Uint8Array) return Buffer.from(value).toString("hex");
+  if (Array.isArray(value)) return value.map(printed);
+  return typeof value === "number" || typeof value === "bigint" ? String(value) : value;
+}

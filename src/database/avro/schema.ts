@@ -158,6 +158,6 @@ export function parseAvroSchema(schema: unknown): AvroType {
 }
 
 /** A record's fields; any other type is one column, `value`. */
-export function avroColumns({ type }: AvroType): readonly types.Field[] {
+export function avroColumns({ type }: Pick<AvroType, "type">): readonly types.Field[] {
   return type.kind === "struct" ? type.fields : [{ name: "value", type }];
 }

@@ -13,6 +13,8 @@ export interface Sheet extends Heading {
   /** The first rows. */
   readonly sample: readonly TextRecord[];
   readonly delimiter: string;
+  /** Empty cells at the end of a record are left out. */
+  readonly sparse?: boolean;
   /** All records, from the top of the file. */
   records(): AsyncIterable<TextRecord[]>;
   /** Present when DuckDB's own reader may be tried on the file. */
@@ -66,7 +68,7 @@ async function rewrite(sheets: readonly Sheet[], width: number, workspace: Works
     for await (const batch of rowsOf(sheet)) {
       let text = "";
       for (const { cells, raw, quoting } of batch) {
-        const fits = cells.length >= width ? !cells.slice(width).some(Boolean) : !cells.some(Boolean);
+        const fits = cells.length >= width ? !cells.slice(width).some(Boolean) : sheet.sparse || !cells.some(Boolean);
         let line = "";
         for (let index = 0; index < width; index++) line += `${quoted(cells[index])},`;
         line += `${fits && quoting !== "open" ? "" : quoted(raw)}\n`;

@@ -1,9 +1,9 @@
+import { checkRecordSize } from "../../data/limits.js";
 import { delimiterOption } from "../../plan/csv-options.js";
 import { findOption, integerOption } from "../../plan/options.js";
 import type { FileInfo } from "../../storage/storage.js";
 import { fileReader } from "../files/file-reader.js";
 import type { Reading } from "../files/format.js";
-import { checkRecordSize } from "../files/limits.js";
 import { countLineEnds, ENCODING_OPTIONS, plainPath, textOf } from "../text/decode.js";
 import type { Sheet } from "./grid.js";
 import { headingOf, isBlank } from "./header.js";

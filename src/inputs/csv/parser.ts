@@ -1,4 +1,4 @@
-import { checkRecordSize, MAX_COLUMNS, overLimit } from "../files/limits.js";
+import { checkRecordSize, MAX_COLUMNS, overLimit } from "../../data/limits.js";
 import { countLineEnds } from "../text/decode.js";
 
 export interface Syntax {

@@ -4,11 +4,11 @@ import { writeFile } from "node:fs/promises";
 import { join } from "node:path";
 import { pipeline } from "node:stream";
 import { createGunzip, createInflate } from "node:zlib";
+import { checkExpansion } from "../../data/limits.js";
 import type { Workspace } from "../../database/workspace.js";
 import { FirnError, failure, hasCode, messageOf, throwIfCancelled, unsupported } from "../../diagnostics/errors.js";
 import { storageFor } from "../../storage/router.js";
 import type { FileInfo } from "../../storage/storage.js";
-import { checkExpansion } from "./limits.js";
 
 const CHUNK_BYTES = 2 ** 18;
 

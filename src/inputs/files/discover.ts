@@ -131,11 +131,6 @@ function foldersBelowBase(file: FileInfo, options: Options): string[] | undefine
   throw invalid("bad-option", `${file.location} is not under the basePath ${base}`, { at: option.at });
 }
 
-/** Files that are known already, with the partition folders between them and `folder`. */
-export function filesBelow(folder: string, files: readonly FileInfo[]): FoundFile[] {
-  return files.map((file) => ({ ...file, folders: namesBelow(folder, file).slice(0, -1).filter(isPartition) }));
-}
-
 /** The data files of a file, folder or glob, in order of location. An existing folder may have none. */
 export async function discover(location: string, options: Options, workspace: Workspace): Promise<FoundFile[]> {
   let matches = await filtered(await match(location), options, workspace);

@@ -7,7 +7,7 @@ import { slot, slots } from "../../dialect/duckdb-text.js";
 import { optionErrors } from "../../plan/option-rules.js";
 import type { FileInfo } from "../../storage/storage.js";
 import type { Dataset, Reader } from "../reader.js";
-import { DISCOVERY_OPTIONS, discover, type FoundFile, filesBelow } from "./discover.js";
+import { DISCOVERY_OPTIONS, discover, type FoundFile } from "./discover.js";
 import { type Contents, type FileFormat, type Group, groupBy } from "./format.js";
 import { type Partitions, partitionsOf } from "./partitions.js";
 
@@ -105,7 +105,7 @@ export function fileReader(format: FileFormat): Reader {
       if (error) throw error;
       const location = locationOf(dataset);
       const files = format.find
-        ? filesBelow(location, await format.find(location, dataset.options))
+        ? (await format.find(location)).map((file) => ({ ...file, folders: [] }))
         : await discover(location, dataset.options, workspace);
       return openFiles(format, files, dataset, workspace);
     },

@@ -30,8 +30,8 @@ export interface FileFormat {
   readonly options: OptionRules;
   /** Throws for a fault in the options or the schema that `options` cannot express. */
   check?(options: Options, schema: readonly Field[] | undefined): void;
-  /** Where the folder holds more than the current data files, finds those. */
-  find?(folder: string, options: Options): Promise<FileInfo[]>;
+  /** For a table: finds its current data files, whose folders' names then add no columns. */
+  find?(folder: string): Promise<FileInfo[]>;
   /** There is at least one file. */
   open(files: readonly FileInfo[], reading: Reading): Promise<Contents>;
 }

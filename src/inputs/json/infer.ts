@@ -1,8 +1,8 @@
 import { isLosslessNumber, parse } from "lossless-json";
+import { MAX_COLUMNS, MAX_NESTING, overLimit } from "../../data/limits.js";
 import * as types from "../../data/types.js";
 import { failure } from "../../diagnostics/errors.js";
 import { quoteText } from "../../dialect/duckdb-text.js";
-import { MAX_COLUMNS, MAX_NESTING, overLimit } from "../files/limits.js";
 
 /** All that has been seen at one place in the records. */
 export interface Shape {

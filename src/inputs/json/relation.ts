@@ -2,7 +2,8 @@ import type { Workspace } from "../../database/workspace.js";
 import { quotePath } from "../../dialect/duckdb-text.js";
 import type { FileInfo } from "../../storage/storage.js";
 import { workingFile } from "../files/bytes.js";
-import type { JsonRecord } from "./syntax.js";
+
+type JsonBatch = readonly { readonly json: string }[];
 
 /** A DuckDB relation on some files, with the columns `json`, `file_index` and `extra`. */
 export type JsonRelation = (files: readonly FileInfo[], extra: readonly string[]) => string;
@@ -23,11 +24,11 @@ export function readJson(
 
 /** Writes each file's records as strict JSON lines. */
 export async function rewriteRecords(
-  sources: readonly { readonly file: FileInfo; records(): AsyncIterable<readonly JsonRecord[]> }[],
+  sources: readonly { readonly file: FileInfo; records(): AsyncIterable<JsonBatch> }[],
   workspace: Workspace,
 ): Promise<JsonRelation> {
   let largest = DIRECT_RECORD_BYTES;
-  async function* lines(batches: AsyncIterable<readonly JsonRecord[]>): AsyncGenerator<string> {
+  async function* lines(batches: AsyncIterable<JsonBatch>): AsyncGenerator<string> {
     for await (const batch of batches) {
       const text = batch.map(({ json }) => `${json}\n`).join("");
       largest = Math.max(largest, Buffer.byteLength(text) + 1024);

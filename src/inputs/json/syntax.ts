@@ -1,7 +1,7 @@
+import { checkRecordSize, MAX_NESTING, overLimit } from "../../data/limits.js";
 import { failure } from "../../diagnostics/errors.js";
 import { booleanOption, type Options } from "../../plan/options.js";
 import type { FileInfo } from "../../storage/storage.js";
-import { checkRecordSize, MAX_NESTING, overLimit } from "../files/limits.js";
 import { countLineEnds, linesOf, textOf } from "../text/decode.js";
 
 export interface JsonRecord {

@@ -1,3 +1,4 @@
+import { checkRecordSize } from "../../data/limits.js";
 import { type Field, sameName } from "../../data/types.js";
 import { avroColumns, parseAvroSchema } from "../../database/avro/schema.js";
 import type { Place } from "../../depots/place.js";
@@ -7,7 +8,6 @@ import { parseSchema } from "../../dialect/index.js";
 import type { Address } from "../../plan/address.js";
 import type { SchemaSource } from "../../plan/input.js";
 import { storageFor } from "../../storage/router.js";
-import { checkRecordSize } from "../files/limits.js";
 import { textOf } from "../text/decode.js";
 import { sparkJsonType } from "./spark-json.js";
 

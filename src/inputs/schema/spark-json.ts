@@ -1,7 +1,7 @@
+import { MAX_NESTING } from "../../data/limits.js";
 import * as types from "../../data/types.js";
 import { invalid, unsupported } from "../../diagnostics/errors.js";
 import { didYouMean } from "../../diagnostics/suggest.js";
-import { MAX_NESTING } from "../files/limits.js";
 
 const NAMES = new Map<string, types.DataType>([
   ...[

@@ -1,10 +1,10 @@
 import { isUtf8 } from "node:buffer";
+import { checkRecordSize } from "../../data/limits.js";
 import type { Workspace } from "../../database/workspace.js";
 import { failure, invalid } from "../../diagnostics/errors.js";
 import { findOption, type Option, type Options } from "../../plan/options.js";
 import type { FileInfo } from "../../storage/storage.js";
 import { bytesOf, firstBytes, localPath, packingOf, workingFile } from "../files/bytes.js";
-import { checkRecordSize } from "../files/limits.js";
 
 export const ENCODING_OPTIONS = { encoding: "text", charset: "text" } as const;
 

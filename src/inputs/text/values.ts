@@ -1,7 +1,7 @@
 import { type DataType, isIntegral } from "../../data/types.js";
 import type { SqlSettings } from "../../dialect/contract.js";
 import { duckdbType, quoteText } from "../../dialect/duckdb-text.js";
-import { sqlSettings } from "../../dialect/settings.js";
+import { inZone } from "../../dialect/settings.js";
 import type { OptionRules } from "../../plan/option-rules.js";
 import { findOption, type Options, textOption } from "../../plan/options.js";
 import { parseTime } from "./times.js";
@@ -28,9 +28,7 @@ export const SPELLING_OPTIONS: OptionRules = {
 
 /** ISO dates and plain numbers, in the zone that the input or else the session names. */
 export function plainSpelling(options: Options, settings: SqlSettings): Spelling {
-  const zone = findOption(options, "timeZone");
-  const own = zone && sqlSettings([{ ...zone, key: "spark.sql.session.timeZone" }], new Date(0));
-  return { settings: { ...settings, ansi: false, timeZone: (own ?? settings).timeZone } };
+  return { settings: { ...inZone(settings, findOption(options, "timeZone")), ansi: false } };
 }
 
 export function spellingOf(options: Options, settings: SqlSettings): Spelling {

@@ -7,11 +7,13 @@ import type { Source } from "../../database/source.js";
 import { invalid } from "../../diagnostics/errors.js";
 import { didYouMean } from "../../diagnostics/suggest.js";
 import { slot, slots } from "../../dialect/duckdb-text.js";
+import { castToText } from "../../dialect/expressions/casts.js";
+import { expr } from "../../dialect/expressions/expr.js";
 import type { Named } from "../../plan/job.js";
 import { integerOption } from "../../plan/options.js";
 import type { Output } from "../../plan/output.js";
 import { mapParallel } from "../../storage/parallel.js";
-import { castToText } from "../text/times.js";
+import { settingsOf } from "../text/values.js";
 import type { FileFormat, Writing } from "./format.js";
 import { PACKED_SUFFIXES } from "./settings.js";
 
@@ -85,7 +87,7 @@ export async function writeParts(
   folder: string,
 ): Promise<Parts> {
   const { columns, workspace } = writing;
-  const { database, settings } = workspace;
+  const { database } = workspace;
   const keys = partitionIndexes(output, columns);
   const order = output.sort.map(
     ({ column, descending }) =>
@@ -105,7 +107,7 @@ export async function writeParts(
   const table = database.freshName("parts");
   const texts = keys.map(
     (index) =>
-      `coalesce(nullif(${castToText(slot(index), (columns[index] as Field).type, settings)}, ''), '${NULL_FOLDER}') AS key${index}`,
+      `coalesce(nullif(${castToText(expr(slot(index), (columns[index] as Field).type), settingsOf(writing))}, ''), '${NULL_FOLDER}') AS key${index}`,
   );
   const keyNames = keys.map((index) => `key${index}`);
   const sorting = [...keyNames, ...order];

@@ -1,9 +1,13 @@
 import type { DataType } from "../../data/types.js";
-import { sqlSettings } from "../../dialect/settings.js";
+import { unsupported } from "../../diagnostics/errors.js";
+import type { SqlSettings } from "../../dialect/contract.js";
+import { castToText } from "../../dialect/expressions/casts.js";
+import { type Expr, expr } from "../../dialect/expressions/expr.js";
+import { wallClock } from "../../dialect/expressions/zones.js";
+import { inZone } from "../../dialect/settings.js";
 import type { OptionRules } from "../../plan/option-rules.js";
 import { findOption, textOption } from "../../plan/options.js";
 import type { Writing } from "../files/format.js";
-import { castToText, formatTime } from "./times.js";
 
 export const TEXT_OPTIONS: OptionRules = {
   dateFormat: "text",
@@ -23,15 +27,28 @@ const PATTERN_OPTIONS: Partial<Record<DataType["kind"], string>> = {
   timestamp_ntz: "timestampNTZFormat",
 };
 
+/** Spark's `2031-05-08T10:00:00.000+02:00`, but with six places where three would lose microseconds. */
+function isoTimestamp(value: Expr, settings: SqlSettings): string {
+  const wall = value.type.kind === "timestamp" ? wallClock(value, settings.timeZone) : value;
+  const text = `regexp_replace(strftime(${wall}, '%Y-%m-%dT%H:%M:%S.%f'), '000$', '')`;
+  if (wall === value) return text;
+  if (settings.timeZone === "UTC") return `(${text} || 'Z')`;
+  const ahead = `(epoch_us(${wall}) - epoch_us(${value}))`;
+  const offset = `if(${ahead} < 0, '-', '+') || regexp_replace(strftime(make_timestamp(abs(${ahead})), '%H:%M:%S'), ':00$', '')`;
+  return `(${text} || if(${ahead} = 0, 'Z', ${offset}))`;
+}
+
+export function settingsOf({ options, workspace }: Writing): SqlSettings {
+  return inZone(workspace.settings, findOption(options, "timeZone"));
+}
+
 /** A DuckDB expression for a simple value as Spark writes it in a text file. */
-export function toText(sql: string, type: DataType, { options, workspace }: Writing): string {
-  const zone = findOption(options, "timeZone");
-  const { timeZone } = zone
-    ? sqlSettings([{ ...zone, key: "spark.sql.session.timeZone" }], new Date(0))
-    : workspace.settings;
-  const settings = { ...workspace.settings, timeZone };
+export function toText(sql: string, type: DataType, writing: Writing): string {
+  const [value, settings] = [expr(sql, type), settingsOf(writing)];
   const key = PATTERN_OPTIONS[type.kind];
-  return key ? formatTime(sql, type, textOption(options, key), settings) : castToText(sql, type, settings);
+  const pattern = key && textOption(writing.options, key);
+  if (pattern !== undefined) throw unsupported("a date pattern on an output");
+  return type.kind.startsWith("timestamp") ? isoTimestamp(value, settings) : castToText(value, settings).sql;
 }
 
 /** The settings of DuckDB's CSV writer that all text formats share. */

@@ -1,4 +1,4 @@
-import { type FirnError, failure } from "../../diagnostics/errors.js";
+import { type FirnError, failure } from "../diagnostics/errors.js";
 
 const MIB = 2 ** 20;
 
@@ -22,4 +22,17 @@ export function checkExpansion(packed: number, unpacked: number, file: string): 
   if (unpacked > FREE_EXPANSION && unpacked > packed * MAX_RATIO) {
     throw overLimit(file, `it unpacks to more than ${MAX_RATIO} times its size`, "if that is right, unpack it first");
   }
+}
+
+/** The size of one compressed block of a binary format, once unpacked. */
+export const MAX_BLOCK = 1024 * MIB;
+
+/** Counts a file's unpacked bytes, and returns how many more the next block may have. */
+export function expansionMeter(packed: number, file: string): (bytes: number) => number {
+  let total = 0;
+  return (bytes) => {
+    total += bytes;
+    checkExpansion(packed, total, file);
+    return Math.min(MAX_BLOCK, Math.max(FREE_EXPANSION, packed * MAX_RATIO) - total);
+  };
 }

@@ -1,0 +1,122 @@
+import { readFileSync } from "node:fs";
+import { join } from "node:path";
+import avsc from "avsc";
+import { expect, test } from "vitest";
+import { fileSession, printed } from "../support/files.js";
+
+const FIXTURES = join(import.meta.dirname, "fixtures");
+const fixture = (name) => readFileSync(join(FIXTURES, name));
+const record = (fields) => ({
+  type: "record",
+  name: "r",
+  fields: Object.entries(fields).map(([name, type]) => ({
+    name,
+    ...(type.default === undefined && !type.aliases ? { type } : type),
+  })),
+});
+
+/** An Avro file from avsc, which shares no code with firn's reader. */
+async function avroFile(schema, records) {
+  const encoder = new avsc.streams.BlockEncoder(avsc.Type.forSchema(schema));
+  for (const item of records) encoder.write(item);
+  return Buffer.concat(await encoder.end().toArray());
+}
+
+test("reads the files of pyarrow, fastavro and openpyxl", async () => {
+  const { read } = await fileSession();
+  for (const { files, options, schema, rows } of JSON.parse(fixture("expected.json").toString())) {
+    for (const name of files) {
+      const found = await read(join(FIXTURES, name), options);
+      expect({ name, schema: found.schema, rows: printed(found.rows) }).toEqual({ name, schema, rows });
+    }
+  }
+});
+
+test("takes the first file's schema, says what that leaves out, and merges on request", async () => {
+  const { read, write, warnings } = await fileSession();
+  for (const format of ["parquet", "avro", "arrow"]) {
+    await write("SELECT 1 AS a, {x: 1} AS s", `${format}/1.${format}`);
+    await write("SELECT {y: 'y', X: 2} AS S, 'new' AS b, 2::SMALLINT AS A", `${format}/2.${format}`);
+    expect((await read(format, { format })).rows).toEqual([
+      [1, [1]],
+      [2, [2]],
+    ]);
+    expect(await read(format, { format, mergeSchema: "true" })).toEqual({
+      schema: "a int, s struct<x:int,y:string>, b string",
+      rows: [
+        [1, [1, null], null],
+        [2, [2, "y"], "new"],
+      ],
+    });
+    expect((await read(format, { format, schema: "b string, a decimal(12,2)" })).rows).toEqual([
+      [null, 100n],
+      ["new", 200n],
+    ]);
+    await expect(read(format, { format, schema: "a tinyint" })).rejects.toMatchObject({ code: "schema-mismatch" });
+  }
+  expect(warnings()).toHaveLength(3);
+});
+
+test("a filter on folder columns keeps other files from being read", async () => {
+  const { open, rows, spark, session, write } = await fileSession({
+    "parquet/n=9/broken.parquet": "",
+    "avro/n=9/broken.avro": "",
+  });
+  for (const format of ["parquet", "avro"]) {
+    await write("SELECT i AS file_index, i AS n FROM range(4) t(i)", format, {
+      format,
+      partitionBy: ["n"],
+      mode: "append",
+    });
+    const t = await open(format, { format });
+    expect(await rows(spark("SELECT * FROM t WHERE n IN (1, 3) OR n < 0.5 OR n IS NULL", { t }))).toEqual([
+      [0n, 0],
+      [1n, 1],
+      [3n, 3],
+    ]);
+    expect(await rows(spark("SELECT * FROM t WHERE n = 3", { t }))).toEqual([[3n, 3]]);
+    expect(session.statistics(t)).toEqual({ filesRead: 3, filesSkipped: 2 });
+    await expect(rows(t)).rejects.toMatchObject({
+      code: "corrupt-file",
+      message: expect.stringContaining(`broken.${format}`),
+    });
+  }
+});
+
+test("an Avro union is a struct of members, and avroSchema brings aliases and defaults", async () => {
+  const bytes = await avroFile(record({ old: "int", either: ["null", "string", "int"] }), [
+    { old: 1, either: "x" },
+    { old: 2, either: 5 },
+    { old: 3, either: null },
+  ]);
+  const { read } = await fileSession({ "in.avro": bytes });
+  expect(await read("in.avro")).toEqual({
+    schema: "old int, either struct<member0:string,member1:int>",
+    rows: [
+      [1, ["x", null]],
+      [2, [null, 5]],
+      [3, null],
+    ],
+  });
+  const avroSchema = JSON.stringify(
+    record({ renamed: { type: "long", aliases: ["old"] }, added: { type: "string", default: "none" } }),
+  );
+  expect((await read("in.avro", { avroSchema })).rows[0]).toEqual([1n, "none"]);
+});
+
+test("a workbook says which sheet was read, and which there are", async () => {
+  const { read, warnings } = await fileSession({
+    "in.xlsx": fixture("orders.xlsx"),
+    "old.xlsx": Buffer.from("d0cf11e0a1b11ae1", "hex"),
+  });
+  expect((await read("in.xlsx")).schema).toBe("nothing here string");
+  expect(warnings()).toEqual([expect.stringContaining("Notes, Orders")]);
+  await expect(read("in.xlsx", { sheetName: "Ordres" })).rejects.toMatchObject({ hint: 'did you mean "Orders"?' });
+  await expect(read("old.xlsx")).rejects.toMatchObject({ code: "unsupported" });
+  const strict = {
+    sheetName: "Orders",
+    mode: "FAILFAST",
+    schema: "id int, name string, kg int, day date, at timestamp, paid boolean, zip string",
+  };
+  await expect(read("in.xlsx", strict)).rejects.toThrow(/line 4 of .*"kg" is not of type int: 0.1/);
+});
