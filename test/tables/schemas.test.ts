@@ -1,3 +1,4 @@
+import { statSync } from "node:fs";
 import { describe, expect, test } from "vitest";
 import { typeName } from "../../src/data/types.js";
 import { sqlSettings } from "../../src/dialect/settings.js";
@@ -81,6 +82,28 @@ describe("a value goes into a column of another type only if it stays the same",
     }
     expect(table.tree()).toEqual(before);
   });
+});
+
+test("fixed columns are stored with a fixed length, at any depth and in any encoding", async () => {
+  const fields = [
+    field(1, "few", "fixed[2]"),
+    field(2, "many", "fixed[16]"),
+    field(3, "l", listOf(6, "fixed[2]")),
+    field(4, "none", "fixed[300]"),
+    field(5, "id", "long"),
+  ];
+  const table = await tableOf(fields);
+  const query = `SELECT unhex('0' || range % 3 || 'ff') few, if(range % 5 > 0, unhex(md5(range::VARCHAR)), NULL) many,
+    [unhex(left(md5(range::VARCHAR), 4)), NULL] l, NULL::BLOB AS none, range id FROM range(125000)`;
+  await table.write("t", query, { sort: ["id"] });
+  expect(await table.read("t", `SELECT count(*), (SELECT count(*) FROM (FROM t EXCEPT ALL ${query})) FROM t`)).toEqual([
+    [125000n, 0n],
+  ]);
+  const [{ path, sizeBytes }] = await table.files("t");
+  const stored = await table.rows(
+    table.duckdb(`SELECT type_length::INT FROM parquet_schema('${path}') WHERE type = 'FIXED_LEN_BYTE_ARRAY'`),
+  );
+  expect([stored.flat(), sizeBytes]).toEqual([[2, 16, 2, 300], statSync(path).size]);
 });
 
 test("columns and members match by name in any case and order, and absent ones are null", async () => {

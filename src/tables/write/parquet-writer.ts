@@ -10,6 +10,7 @@ import { groupBy } from "../spec/manifests.js";
 import type { Properties } from "../spec/metadata.js";
 import type { PartitionSlot } from "../spec/partitions.js";
 import { childrenOf, type NestedField, type Schema } from "../spec/schema.js";
+import { convertFixedColumns, hasFixedColumns } from "./fixed-columns.js";
 import type { ColumnStatistics } from "./metrics.js";
 import { keySql, OVERLONG } from "./partition-keys.js";
 
@@ -189,6 +190,12 @@ function poorlyWritten(job: ParquetJob, files: readonly ParquetFile[]): ParquetF
 
 /** Writes a query that has the schema's columns, by position. Each file holds one partition, and none is empty. */
 export async function writeParquet(job: ParquetJob, query: string): Promise<ParquetFile[]> {
+  if (!hasFixedColumns(job.schema)) return writeFiles(job, query);
+  const files = await writeFiles({ ...job, compression: compressionOptions({}, "gzip") }, query);
+  return mapParallel(files, async (file) => ({ ...file, bytes: await convertFixedColumns(file.path, job.schema) }), 2);
+}
+
+async function writeFiles(job: ParquetJob, query: string): Promise<ParquetFile[]> {
   if (job.orderBy.length > 0) return writeClustered(job, query);
   const direct = await writeDirect(job, query).catch(async (error: unknown) => {
     // DuckDB buffers each partition apart, and cannot spill all of those buffers.
