@@ -9,7 +9,7 @@ test("Flare's 41 functions are there, and flatten_outer", () => {
 });
 
 // These need Spark functions that the dialect still refuses; the interop tier runs them on Spark.
-const REFUSED = /^(encode|decode|parse_|any_time|diff_|epoch_|format_|flatten|unfurl|select|unpivot|pivot)/;
+const REFUSED = /^parse_as_json/;
 
 test.each([...examples, ...edgeCases].filter(({ name }) => !REFUSED.test(name)).map((one) => [titleOf(one), one]))(
   "%s",
