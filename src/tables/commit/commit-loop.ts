@@ -87,8 +87,13 @@ export async function commitTo(
     // The first loss usually means only that the table changed while the data was being written.
     const longest = Math.min(setting("min-wait-ms") * 2 ** retries, setting("max-wait-ms"));
     if (retries > 0) await sleep(Math.random() * longest);
-    table = await reloadTable(table);
-    // A client that resends can be refused because of its own first request.
+    // A request that is resent on its way can be refused because of its own first copy.
+    try {
+      table = await reloadTable(table);
+    } catch (error) {
+      if (hasCode(error, "connection", "access-denied", "catalog")) return settle(table, commit, error);
+      throw error;
+    }
     if (commit.updates.some(({ action }) => action === "add-snapshot") && shows(table.metadata, commit.updates))
       return table;
   }
