@@ -1,11 +1,7 @@
-import { spawn } from "node:child_process";
-import { once } from "node:events";
 import { mkdtempSync, rmSync } from "node:fs";
 import { tmpdir } from "node:os";
 import { join } from "node:path";
-import { createInterface } from "node:readline";
-import { type Answer, parseAnswer } from "../../support/answers.js";
-import { PYTHON } from "./install.js";
+import { startDriver } from "./driver.js";
 
 type Conf = Record<string, string>;
 
@@ -24,27 +20,10 @@ export async function startSpark({
 } = {}) {
   const folder = mkdtempSync(join(tmpdir(), "firn-spark-"));
   const settings = { "spark.local.dir": folder, "spark.driver.extraClassPath": jars.join(":"), ...conf };
-  const driver = spawn(PYTHON, [join(import.meta.dirname, "spark_driver.py"), JSON.stringify(settings)], {
-    cwd: folder,
-    env: { ...process.env, PYSPARK_PYTHON: PYTHON, ...env },
-  });
-  const closed = once(driver, "close");
-  let log = "";
-  driver.stderr.on("data", (text) => {
-    log = (log + text).slice(-4000);
-  });
-  driver.stdin.on("error", (error) => {
-    log += error.message;
-  });
-  const lines = createInterface({ input: driver.stdout })[Symbol.asyncIterator]();
+  const driver = startDriver("spark_driver.py", [JSON.stringify(settings)], { cwd: folder, env });
 
   /** Columns and rows, or Spark's error class and message. `statementConf` holds for this statement only. */
-  async function answer(sql: string, statementConf: Conf = {}): Promise<Answer> {
-    driver.stdin.write(`${JSON.stringify({ sql, conf: statementConf })}\n`);
-    const { value, done } = await lines.next();
-    if (done) throw new Error(`Spark has stopped:\n${log}`);
-    return parseAnswer(value);
-  }
+  const answer = (sql: string, statementConf: Conf = {}) => driver.ask({ sql, conf: statementConf });
 
   /** As `answer`, but an error is thrown. */
   async function sql(statement: string, statementConf?: Conf) {
@@ -53,15 +32,22 @@ export async function startSpark({
     return { columns, rows };
   }
 
+  /** What a function of the Python file `script` returns, given the session and `args`. */
+  async function call(script: string, name: string, ...args: unknown[]) {
+    const { error, rows } = await driver.ask({ script, function: name, args });
+    if (error) throw new Error(`Spark failed in ${name}: ${error.code}: ${error.message}`);
+    return rows[0][0];
+  }
+
   async function stop() {
-    driver.stdin.end();
-    await closed;
+    await driver.stop();
     rmSync(folder, { recursive: true, force: true });
   }
 
   await sql("SELECT 1");
   return {
     answer,
+    call,
     sql,
     rows: async (statement: string, statementConf?: Conf) => (await sql(statement, statementConf)).rows,
     stop,

@@ -1,6 +1,7 @@
 """A local Spark that answers SQL in the form of `firn sql --format json`.
 
 The argument is the start-up conf, as JSON. Each line of input is {"sql", "conf"}, and gets one line of output.
+A line {"script", "function", "args"} calls a function of a Python file with the session, for what SQL cannot say.
 Values are read from Spark's own binary rows, because PySpark's conversions drop digits, zones and map order.
 """
 
@@ -8,6 +9,7 @@ import base64
 import json
 import math
 import os
+import runpy
 import struct
 import sys
 from decimal import Decimal
@@ -186,6 +188,13 @@ def answer(spark, sql, conf):
             spark.conf.unset(key) if value is None else spark.conf.set(key, value)
 
 
+def call(spark, script, function, args):
+    try:
+        return json.dumps({"rows": [[runpy.run_path(script)[function](spark, *args)]]})
+    except Exception as error:
+        return json.dumps({"error": error_of(error)})
+
+
 def main():
     # The JVM inherits standard output, so answers go to a copy of it that nothing else writes to.
     answers = os.fdopen(os.dup(1), "w", buffering=1, encoding="utf-8")
@@ -193,7 +202,7 @@ def main():
     spark = start(json.loads(sys.argv[1]))
     for line in sys.stdin.buffer:
         request = json.loads(line)
-        print(answer(spark, request["sql"], request["conf"]), file=answers)
+        print((call if "script" in request else answer)(spark, **request), file=answers)
     jvm = spark.sparkContext._gateway.proc
     spark.stop()
     jvm.stdin.close()

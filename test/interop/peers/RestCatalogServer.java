@@ -1,0 +1,34 @@
+import java.net.InetSocketAddress;
+import java.util.Map;
+import org.apache.hadoop.conf.Configuration;
+import org.apache.iceberg.jdbc.JdbcCatalog;
+import org.apache.iceberg.rest.RESTCatalogAdapter;
+import org.apache.iceberg.rest.RESTCatalogServlet;
+import org.sparkproject.jetty.server.Server;
+import org.sparkproject.jetty.server.ServerConnector;
+import org.sparkproject.jetty.servlet.ServletContextHandler;
+import org.sparkproject.jetty.servlet.ServletHolder;
+
+/** Iceberg's own REST servlet over its JDBC catalog, on a free loopback port of the Jetty that comes with Spark. */
+public class RestCatalogServer {
+  public int start(Map<String, String> properties) throws Exception {
+    Thread thread = Thread.currentThread();
+    ClassLoader callers = thread.getContextClassLoader();
+    thread.setContextClassLoader(getClass().getClassLoader());
+    try {
+      Class.forName("org.postgresql.Driver");
+      JdbcCatalog catalog = new JdbcCatalog();
+      catalog.setConf(new Configuration());
+      catalog.initialize("rest", properties);
+      ServletContextHandler context = new ServletContextHandler();
+      context.setClassLoader(getClass().getClassLoader());
+      context.addServlet(new ServletHolder(new RESTCatalogServlet(new RESTCatalogAdapter(catalog))), "/*");
+      Server server = new Server(new InetSocketAddress("127.0.0.1", 0));
+      server.setHandler(context);
+      server.start();
+      return ((ServerConnector) server.getConnectors()[0]).getLocalPort();
+    } finally {
+      thread.setContextClassLoader(callers);
+    }
+  }
+}
