@@ -78,3 +78,11 @@ export async function listSettled(storage: Storage, folder: string): Promise<Fil
     if (cutShort.size === 0 && before === (await identity())) return files;
   }
 }
+
+/** The names in `folder`, with those that a swap has set aside back in their places. */
+export async function childrenSettled(storage: Storage, folder: string): ReturnType<Storage["children"]> {
+  const children = await storage.children(folder);
+  const aside = schemeOf(folder) ? [] : children.flatMap(({ name }) => UNDER_ASIDE.exec(`/${name}/`)?.[2] ?? []);
+  for (const name of aside) await settle(join(folder, name));
+  return aside.length > 0 ? childrenSettled(storage, folder) : children;
+}

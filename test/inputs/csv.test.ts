@@ -1,7 +1,7 @@
 import { gzipSync } from "node:zlib";
 import iconv from "iconv-lite";
 import { describe, expect, test } from "vitest";
-import { days, fileSession, readOne } from "../support/files.js";
+import { days, fileSession, micros, readOne } from "../support/files.js";
 
 const csv = (content, options = {}) => readOne("in.csv", content, options);
 const CLEAN = 'id,name,kg\n1,"Zoë, the ""2nd""",1.5\n2,,20.25\n';
@@ -143,9 +143,7 @@ describe("inference", () => {
 });
 
 describe("modes", () => {
-  const record = (fields) =>
-    JSON.stringify({ type: "struct", fields: Object.entries(fields).map(([name, type]) => ({ name, type })) });
-  const schema = record({ id: "integer", ok: "boolean" });
+  const schema = "id int, ok boolean";
   const text = 'x,y\n1,true\n\n"2\n",false\n1.6,yes\n4\n5,true,extra\n';
 
   test("PERMISSIVE nulls and counts", async () => {
@@ -183,7 +181,7 @@ describe("modes", () => {
 
   test("the corrupt-record column gets the row's text", async () => {
     const { rows } = await csv('x,y\n1,true\n"a,b",true\n', {
-      schema: record({ id: "integer", _corrupt_record: "string", ok: "boolean" }),
+      schema: "id int, _corrupt_record string, ok boolean",
     });
     expect(rows).toEqual([
       [1, null, true],
@@ -220,4 +218,20 @@ test("warns of unknown options and refuses those it cannot honour", async () => 
   ]);
   await expect(csv(CLEAN, { locale: "de-DE" })).rejects.toMatchObject({ code: "unsupported" });
   await expect(csv(CLEAN, { header: "yes" })).rejects.toMatchObject({ code: "bad-option" });
+});
+
+test("reads dates by a pattern, or by the only spelling that fits", async () => {
+  const leapDay = days("2024-02-29");
+  const options = { dateFormat: "dd/MM/yyyy", timestampFormat: "yyyy.MM.dd HH:mm", timeZone: "Europe/Paris", inferSchema: "true" };
+  expect((await csv("a,b\n29/02/2024,2024.07.01 02:00\n", options)).rows).toEqual([[leapDay, micros("2024-07-01T00:00:00Z")]]);
+  const spelled = await csv('a,b,c,d\n29.02.2024,2/29/2024,"Feb 29, 2024",01/02/2024\n', { schema: "a date, b date, c date, d date" });
+  expect(spelled.rows).toEqual([[leapDay, leapDay, leapDay, null]]);
+  expect(spelled.warnings).toEqual([expect.stringMatching(/"d" is not of type date.*dateFormat/)]);
+});
+
+test("a schema binds by position, unless the header has its very names in another order", async () => {
+  expect(await csv("x,y\n1,2\n", { schema: "a int, b int" })).toMatchObject({ rows: [[1, 2]], warnings: [] });
+  expect(await csv("B,a\n1,2\n", { schema: "a int, b int" })).toMatchObject({ rows: [[2, 1]], warnings: [expect.stringContaining("enforceSchema")] });
+  expect((await csv("B,a\n1,2\n", { schema: "a int, b int", enforceSchema: "true" })).rows).toEqual([[1, 2]]);
+  expect((await csv('a\n"1,234.5"\n', { schema: "a double", decimalSeparator: "." })).rows).toEqual([[1234.5]]);
 });

@@ -28,7 +28,7 @@ test("refuses endless records and bottomless nesting", async () => {
     "the record at line 2 is larger",
   );
   const deep = {
-    "in.json": `{"a":${"[".repeat(50_000)}${"]".repeat(50_000)}}\n{"a":1}`,
+    "in.json": `${"{}\n".repeat(30)}{"a":${"[".repeat(50_000)}${"]".repeat(50_000)}}\n{"a":1}`,
     "in.xml": `<r>${"<a>".repeat(50_000)}`,
   };
   const { read } = await fileSession(deep);

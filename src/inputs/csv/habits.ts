@@ -68,19 +68,22 @@ export function datePatterns(values: readonly string[]): string[] {
   return found.length > 0 ? found : fitting(LONG_DATES);
 }
 
-/** Warns when a column that stays text seems to hold numbers or dates, which a cast would turn into nulls. */
-export function warnOfSpelling(column: Field, values: readonly string[], file: string, problems: Problems): void {
-  const patterns = datePatterns(values);
+function warnOfText({ name }: Field, example: string | undefined, file: string, hint: string, problems: Problems): void {
+  problems.warn("read-as-text", `"${name}" in ${file} has values such as ${example}, which stay text`, { hint });
+}
+
+/** For a column that stays text: warns if it seems to hold numbers that a cast would turn into nulls. */
+export function warnOfNumbers(column: Field, values: readonly string[], file: string, problems: Problems): void {
+  const example = values.find((value) => value.includes(","));
+  const grouped = values.every((value) => COMMA_GROUPED.test(value) || POINT_DECIMAL.test(value) || WHOLE.test(value));
+  if (example === undefined || !(grouped || hasCommaDecimals(values))) return;
+  const hint = `to read numbers, use inferSchema or a schema, and set decimalSeparator to "," or "."`;
+  warnOfText(column, example, file, hint, problems);
+}
+
+/** Likewise for dates. */
+export function warnOfDates(column: Field, values: readonly string[], file: string, problems: Problems): void {
+  const patterns = datePatterns(values).map((pattern) => `"${pattern}"`);
   const option = patterns[0]?.includes(":") ? "timestampFormat" : "dateFormat";
-  const numeric =
-    hasCommaDecimals(values) ||
-    (values.some((value) => COMMA_GROUPED.test(value)) &&
-      values.every((value) => COMMA_GROUPED.test(value) || POINT_DECIMAL.test(value) || WHOLE.test(value)));
-  const example = patterns.length > 0 ? values[0] : values.find((value) => value.includes(","));
-  if (patterns.length === 0 && !numeric) return;
-  problems.warn("read-as-text", `"${column.name}" in ${file} has values such as ${example}, which stay text`, {
-    hint: numeric
-      ? `to read numbers, use inferSchema or a schema, and set decimalSeparator to "," or "."`
-      : `to read them as dates, set ${option} to ${patterns.map((pattern) => `"${pattern}"`).join(" or ")}`,
-  });
+  if (patterns.length > 0) warnOfText(column, values[0], file, `to read dates, set ${option} to ${patterns.join(" or ")}`, problems);
 }

@@ -1,3 +1,4 @@
+import { type Binding, bindingOf, cellsOf, faultsOf, headerOf, isEmptyRow, sampleOf } from "./binding.js";
 import { type Field, STRING, typeName } from "../../data/types.js";
 import { invalid } from "../../diagnostics/errors.js";
 import { plural } from "../../diagnostics/log.js";
@@ -13,7 +14,7 @@ import { kindAggregates, typesFrom } from "../text/infer.js";
 import { applyMode, type Fault, faultAggregates, isCorruptColumn, lineAt, MODE_OPTIONS } from "../text/modes.js";
 import { fromGoodText, fromText, isSpellable, SPELLING_OPTIONS, type Spelling, spellingOf } from "../text/values.js";
 import { type Grid, loadGrids, rowsOf, type Sheet } from "./grid.js";
-import { datePatterns, usesDecimalComma, warnOfSpelling } from "./habits.js";
+import { datePatterns, usesDecimalComma, warnOfDates, warnOfNumbers } from "./habits.js";
 import { bind, columnNames, type Header } from "./header.js";
 
 export const TABLE_OPTIONS: OptionRules = {
@@ -45,101 +46,10 @@ export function checkTableSchema(schema: readonly Field[] | undefined): void {
   });
 }
 
-/** How one sheet's cells become the input's columns. */
-interface Binding {
-  readonly sheet: Sheet;
-  readonly width: number;
-  /** For each column, its cell's position or -1. */
-  readonly positions: readonly number[];
-  readonly spellings: readonly Spelling[];
-  readonly skipsEmpty: boolean;
-}
-
 interface Loaded {
   readonly grid: Grid;
   readonly binding: Binding;
   readonly sheets: readonly Sheet[];
-}
-
-const headerOf = ({ file, names }: Sheet): Header => ({ file: file.location, names: columnNames(names) });
-
-function sampleOf({ sample }: Sheet, position: number): string[] {
-  return sample.flatMap(({ cells }) => cells[position]?.trim() || []);
-}
-
-function cellText(position: number, options: Options): string {
-  if (position < 0) return "NULL::VARCHAR";
-  let text = slot(position);
-  if (booleanOption(options, "ignoreLeadingWhiteSpace")) text = `ltrim(${text}, ' \t')`;
-  if (booleanOption(options, "ignoreTrailingWhiteSpace")) text = `rtrim(${text}, ' \t')`;
-  const empty = textOption(options, "emptyValue");
-  if (empty) text = `if(${text} = '', ${quoteText(empty)}, ${text})`;
-  return `nullif(${text}, ${quoteText(textOption(options, "nullValue") ?? "")})`;
-}
-
-/** The options' spelling, with what the sheet's first rows leave no doubt about. */
-function spellingsOf(
-  sheet: Sheet,
-  columns: readonly Field[],
-  positions: readonly number[],
-  reading: Reading,
-): Spelling[] {
-  const stated = spellingOf(reading.options, reading.workspace.settings);
-  const samples = positions.map((position) => sampleOf(sheet, position));
-  const numeric = samples.filter((_, index) => !reading.schema || columns[index]?.type.kind !== "string");
-  // In a file of commas, Spark's answer for an inferred "1,5" is text, and it may well be a list.
-  const open = !findOption(reading.options, "decimalSeparator") && (sheet.delimiter !== "," || reading.schema);
-  const spelling = open ? { ...stated, decimalComma: usesDecimalComma(numeric) } : stated;
-  return columns.map(({ type }, index) => {
-    const [only, other] = /^(date|timestamp)/.test(type.kind) ? datePatterns(samples[index] ?? []) : [];
-    const pattern = other || !only?.includes("yyyy") ? undefined : only;
-    const { dateFormat = pattern, timestampFormat = pattern, timestampNTZFormat = pattern } = spelling;
-    return { ...spelling, dateFormat, timestampFormat, timestampNTZFormat };
-  });
-}
-
-function bindingOf(sheet: Sheet, first: Sheet, columns: readonly Field[], reading: Reading): Binding {
-  const data = reading.schema ? columns.filter((column) => !isCorruptColumn(column, reading)) : columns;
-  const bound = bind(data, headerOf(sheet), headerOf(first), reading);
-  const positions = columns.map((column) => (bound ? (bound[data.indexOf(column)] ?? -1) : data.indexOf(column)));
-  const byHeader =
-    bound &&
-    (!bound.includes(-1) || booleanOption(reading.options, "mergeSchema")) &&
-    (bound.length === sheet.names.length || booleanOption(reading.options, "mergeSchema"));
-  if (sheet.title) {
-    const message = `took line ${sheet.title.line} of ${sheet.file.location} for a title, and skipped it`;
-    reading.workspace.problems.warn("title-skipped", message, {
-      hint: "skipRows says how many lines come before the header",
-    });
-  }
-  return {
-    sheet,
-    width: byHeader ? sheet.names.length : Math.max(data.length, ...positions.map((position) => position + 1)),
-    positions,
-    spellings: spellingsOf(sheet, columns, positions, reading),
-    // In an engine's own output, a row of nulls is a row.
-    skipsEmpty: booleanOption(reading.options, "skipEmptyRows") ?? !lastName(sheet.file.location).startsWith("part-"),
-  };
-}
-
-const cellsOf = ({ positions }: Binding, { options }: Reading): string[] =>
-  positions.map((position) => cellText(position, options));
-
-function isEmptyRow({ width, skipsEmpty }: Binding): string {
-  if (!skipsEmpty) return "false";
-  return `(coalesce(${Array.from({ length: width }, (_, index) => slot(index))}, misshapen) IS NULL)`;
-}
-
-function faultsOf(binding: Binding, columns: readonly Field[], reading: Reading): Fault[] {
-  const shape = `it does not have ${plural(binding.width, "cell")}, or leaves a quote open`;
-  const cells = cellsOf(binding, reading).flatMap((text, index): Fault[] => {
-    const [subject, spelling] = [columns[index], binding.spellings[index]];
-    if (!subject || !spelling || subject.type.kind === "string") return [];
-    return [
-      { count: `(${text} IS NOT NULL AND ${fromText(text, subject.type, spelling)} IS NULL)::INTEGER`, text, subject },
-    ];
-  });
-  return [{ count: "(misshapen IS NOT NULL)::INTEGER", text: "misshapen", subject: shape }, ...cells];
 }
 
 /** One pass over the sheets. Each grid's totals are: malformed rows, bad cells, empty rows, then `extra`. */
@@ -215,7 +125,7 @@ async function groupsOf(loaded: readonly Loaded[], columns: readonly Field[], re
         lineAt(rowsOf(sheets.find((sheet) => sheet.file === file) ?? binding.sheet), index),
     };
   });
-  return applyMode(records, reading.schema ? columns : columns.map((column) => ({ ...column, name: "" })), reading);
+  return applyMode(records, columns, reading);
 }
 
 /** Files of rows and cells as an input. `sheetOf` gives nothing for an empty file. */
@@ -242,6 +152,9 @@ export async function openTable(
   const texts = named.map((sheet) => headerOf(sheet).names.map((name) => ({ name, type: STRING }))).reduce(mergeFields);
   if (schema || !booleanOption(options, "inferSchema")) {
     const columns = schema ?? texts;
+    for (const [index, column] of schema || first.delimiter === "," ? [] : texts.entries()) {
+      warnOfNumbers(column, sampleOf(first, index), first.file.location, workspace.problems);
+    }
     const prepare = async (some: readonly FileInfo[]): Promise<Group[]> =>
       groupsOf(await load(await sheetsOf(some), first, columns, reading), columns, reading);
     return { columns, costly: true, prepare };
@@ -258,8 +171,9 @@ export async function openTable(
   );
   const columns = texts.map(({ name }, index) => ({ name, type: types[index] ?? STRING }));
   for (const [index, column] of columns.entries()) {
-    if (column.type.kind === "string")
-      warnOfSpelling(column, sampleOf(first, index), first.file.location, workspace.problems);
+    for (const warn of column.type.kind === "string" ? [warnOfNumbers, warnOfDates] : []) {
+warn(column, sampleOf(first, index), first.file.location, workspace.problems);
+}
   }
   const groups = await groupsOf(loaded, columns, reading);
   return { columns, costly: true, prepare: async () => groups };

@@ -7,8 +7,9 @@ import { closest } from "../../diagnostics/suggest.js";
 import { quoteText } from "../../dialect/duckdb-text.js";
 import type { OptionRules } from "../../plan/option-rules.js";
 import { booleanOption, findOption, type Options, textOption } from "../../plan/options.js";
-import { listSettled, settle } from "../../storage/folder-swap.js";
+import { childrenSettled, listSettled, settle } from "../../storage/folder-swap.js";
 import { joinLocation, lastName, pathOf, schemeOf } from "../../storage/locations.js";
+import { mapParallel } from "../../storage/parallel.js";
 import { storageFor } from "../../storage/router.js";
 import type { FileInfo, Storage } from "../../storage/storage.js";
 import { fromText, plainSpelling } from "../text/values.js";
@@ -50,19 +51,36 @@ function namesBelow(folder: string, file: FileInfo): string[] {
   return file.location.slice(joinLocation(folder, "").length).split("/");
 }
 
+/** The files under `folder` that could match, without listing the folders that the glob's next name rules out. */
+async function candidates(storage: Storage, folder: string, glob: string): Promise<FileInfo[]> {
+  const [name = "", ...rest] = glob.split("/");
+  if (name === "" || name.includes("**") || /\{[^}]*$/.test(name)) return listSettled(storage, folder);
+  const pattern = globPattern(name);
+  const children = (await childrenSettled(storage, folder)).filter((child) => pattern.test(child.name) && !isHidden(child.name));
+  const found = await mapParallel(children, async (child) => {
+    const location = joinLocation(folder, child.name);
+    return child.isFolder ? candidates(storage, location, rest.join("/")) : ((await storage.stat(location)) ?? []);
+  });
+  return found.flat().sort((a, b) => (a.location < b.location ? -1 : 1));
+}
+
 /** What a glob matches, and all that is in the folders that it matches. */
 async function expand(storage: Storage, glob: string): Promise<Match[]> {
   const fixed = glob.slice(0, glob.lastIndexOf("/", glob.search(GLOB_MARK)) + 1);
-  const pattern = globPattern(glob.slice(fixed.length).replace(/\/+$/, ""));
-  return (await listSettled(storage, fixed)).flatMap((file) => {
+  const rest = glob.slice(fixed.length).replace(/\/+$/, "");
+  const pattern = globPattern(rest);
+  return (await candidates(storage, fixed, rest)).flatMap((file) => {
     const names = namesBelow(fixed, file);
     const last = names.findLastIndex((_, index) => pattern.test(names.slice(0, index + 1).join("/")));
     return last < 0 || names.some(isHidden) ? [] : [{ file, between: names.slice(last + 1, -1) }];
   });
 }
 
+const siblingsOf = (storage: Storage, location: string): ReturnType<Storage["children"]> =>
+  storage.children(location.replace(/[^/]+\/*$/, ""));
+
 async function missing(storage: Storage, location: string): Promise<Error> {
-  const siblings = await storage.children(location.replace(/[^/]+\/*$/, ""));
+  const siblings = await siblingsOf(storage, location);
   const meant = closest(
     lastName(location),
     siblings.map(({ name }) => name),
@@ -96,7 +114,7 @@ async function match(location: string): Promise<Match[]> {
   }
   const matches = GLOB_MARK.test(location) ? await expand(storage, location) : [];
   const name = lastName(location);
-  const siblings = matches.length > 0 ? [] : await storage.children(location.replace(/[^/]+\/*$/, ""));
+  const siblings = matches.length > 0 ? [] : await siblingsOf(storage, location);
   if (matches.length > 0 || siblings.some((sibling) => sibling.name === name && sibling.isFolder)) return matches;
   throw await missing(storage, location);
 }

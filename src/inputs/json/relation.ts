@@ -8,18 +8,26 @@ type JsonBatch = readonly { readonly json: string }[];
 /** A DuckDB relation on some files, with the columns `json`, `file_index` and `extra`. */
 export type JsonRelation = (files: readonly FileInfo[], extra: readonly string[]) => string;
 
+/**
+ * Fails the query for a record with so many brackets that it might nest deep enough to overflow DuckDB's stack.
+ * Its file is then rewritten, which measures the depth.
+ */
+const GUARDED = `CASE WHEN strlen(json) < 4000 THEN json WHEN strlen(json) - strlen(replace(replace(json, '[', ''), '{', '')) < 2000 THEN json
+  ELSE error('the record may nest too deeply') END`;
+
 /** DuckDB's own limit; a file with a larger record is rewritten. */
 const DIRECT_RECORD_BYTES = 2 ** 24;
 
-export function readJson(
-  paths: ReadonlyMap<string, string>,
-  layout: string,
-  recordBytes = DIRECT_RECORD_BYTES,
-): JsonRelation {
+function jsonRelation(paths: ReadonlyMap<string, string>, layout: string, recordBytes: number, record: string): JsonRelation {
   return (files, extra) =>
-    `(SELECT ${["json", "file_index", ...extra].join(", ")}
+    `(SELECT ${["json", "file_index", ...extra].join(", ")} FROM (SELECT ${record} AS json, file_index
       FROM read_json_objects([${files.map(({ location }) => quotePath(paths.get(location) ?? location))}], format = '${layout}',
-        compression = 'uncompressed', hive_partitioning = false, maximum_object_size = ${recordBytes}))`;
+        compression = 'uncompressed', hive_partitioning = false, maximum_object_size = ${recordBytes})))`;
+}
+
+/** The files as they are, at these paths. A query on it fails unless they are strict JSON. */
+export function readJson(paths: ReadonlyMap<string, string>, layout: string): JsonRelation {
+  return jsonRelation(paths, layout, DIRECT_RECORD_BYTES, GUARDED);
 }
 
 /** Writes each file's records as strict JSON lines. */
@@ -37,5 +45,5 @@ export async function rewriteRecords(
   }
   const paths = new Map<string, string>();
   for (const { file, records } of sources) paths.set(file.location, await workingFile(lines(records()), workspace));
-  return readJson(paths, "newline_delimited", largest);
+  return jsonRelation(paths, "newline_delimited", largest, "json");
 }

@@ -60,7 +60,7 @@ function hintFor(subject: Fault["subject"], text: string): string | undefined {
   if (typeof subject === "string") return undefined;
   if (subject.type.kind === "date") return "if that is how the file writes dates, set dateFormat, such as dd/MM/yyyy";
   if (subject.type.kind.startsWith("timestamp")) return "if that is how the file writes times, set timestampFormat";
-  if (/^\s*-?[\d.]+,\d+\s*$/.test(text)) return `if the file has decimal commas, set decimalSeparator to ","`;
+  if (/^\s*-?[\d.]+,[\d.,]+\s*$/.test(text)) return `if that is a number, set decimalSeparator to "," or "."`;
   return /^(NA|N\/A|null|none|-|\\N)$/i.test(text) ? `if that means null, set nullValue to "${text}"` : undefined;
 }
 
@@ -113,7 +113,7 @@ export async function applyMode(
     const bad = clean ? "false" : anyFault(records.faults);
     const values = records.values(clean).map((value, column) => {
       const corrupt = isCorruptColumn(columns[column] as Field, reading);
-      return corrupt ? `CASE WHEN ${bad} THEN ${records.raw} END` : value;
+      return corrupt ? `CASE WHEN ${bad} THEN ${records.raw} ELSE ${value} END` : value;
     });
     const kept = `${records.filter ?? "true"} AND ${mode === "DROPMALFORMED" ? `${bad} IS NOT TRUE` : "true"}`;
     return {

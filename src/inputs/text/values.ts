@@ -1,10 +1,13 @@
-import { type DataType, isIntegral } from "../../data/types.js";
+import { type DataType, isIntegral, STRING, TIMESTAMP_NTZ } from "../../data/types.js";
 import type { SqlSettings } from "../../dialect/contract.js";
 import { duckdbType, quoteText } from "../../dialect/duckdb-text.js";
 import { inZone } from "../../dialect/settings.js";
 import type { OptionRules } from "../../plan/option-rules.js";
 import { findOption, type Options, textOption } from "../../plan/options.js";
-import { parseTime } from "./times.js";
+import { castOrNull } from "../../dialect/expressions/casts.js";
+import { textLiteral } from "../../dialect/expressions/constants.js";
+import { expr } from "../../dialect/expressions/expr.js";
+import { parseTime } from "../../dialect/time-patterns/index.js";
 
 /** How a file writes its values. */
 export interface Spelling {
@@ -12,7 +15,11 @@ export interface Spelling {
   readonly dateFormat?: string;
   readonly timestampFormat?: string;
   readonly timestampNTZFormat?: string;
+  /** ISO text is read as well as that of a pattern. */
+  readonly alsoIso?: boolean;
   readonly decimalComma?: boolean;
+  /** The job says that the point is decimal, so that a comma can only group thousands. */
+  readonly groupingComma?: boolean;
   /** Further words for NaN, infinity and minus infinity. */
   readonly specials?: readonly (string | undefined)[];
 }
@@ -38,6 +45,7 @@ export function spellingOf(options: Options, settings: SqlSettings): Spelling {
     timestampFormat: textOption(options, "timestampFormat"),
     timestampNTZFormat: textOption(options, "timestampNTZFormat"),
     decimalComma: textOption(options, "decimalSeparator") === ",",
+    groupingComma: textOption(options, "decimalSeparator") === ".",
     specials: ["nanValue", "positiveInf", "negativeInf"].map((key) => textOption(options, key)),
   };
 }
@@ -51,9 +59,14 @@ const SPECIALS = [
   ["-inf", "-Infinity", "-Inf", "-INF"],
 ];
 
+function ungrouped(sql: string): string {
+  const grouped = matches(sql, String.raw`\s*[+-]?[1-9]\d{0,2}(,\d{3})+(\.\d*)?\s*`);
+  return `CASE WHEN ${grouped} THEN replace(${sql}, ',', '') ELSE ${sql} END`;
+}
+
 /** A number's text with a decimal point and no grouping marks. Other text is left as it is. */
-export function withDecimalPoint(sql: string, { decimalComma }: Spelling): string {
-  if (!decimalComma) return sql;
+export function withDecimalPoint(sql: string, { decimalComma, groupingComma }: Spelling): string {
+  if (!decimalComma) return groupingComma ? ungrouped(sql) : sql;
   const grouped = matches(sql, String.raw`\s*[+-]?([1-9]\d{0,2}(\.\d{3})+|\d+)(,\d+)?([eE][+-]?\d+)?\s*`);
   return `CASE WHEN ${grouped} THEN replace(replace(${sql}, '.', ''), ',', '.') ELSE ${sql} END`;
 }
@@ -64,6 +77,14 @@ function floating(sql: string, type: DataType, spelling: Spelling): string {
     return `WHEN ${sql} IN (${all}) THEN ${all[0]}::${duckdbType(type)}`;
   });
   return `CASE WHEN ${matches(sql, NUMBER)} THEN TRY_CAST(${sql} AS ${duckdbType(type)}) ${specials.join(" ")} END`;
+}
+
+function timeIn(sql: string, type: DataType, pattern: string | undefined, { settings, alsoIso }: Spelling): string {
+  const iso = castOrNull(expr(sql, STRING), type, settings).sql;
+  if (pattern === undefined) return iso;
+  const parsed = parseTime(`trim(${sql})`, textLiteral(pattern), type.kind === "date" ? TIMESTAMP_NTZ : type, settings);
+  const value = `CAST(${parsed} AS ${duckdbType(type)})`;
+  return alsoIso ? `coalesce(${value}, ${iso})` : value;
 }
 
 /** Whether a cell can hold a value of this type. */
@@ -90,16 +111,14 @@ export function fromText(sql: string, type: DataType, spelling: Spelling): strin
     case "float":
     case "double":
       return floating(number, type, spelling);
-    case "decimal": {
-      const grouped = matches(number, String.raw`\s*[+-]?[1-9]\d{0,2}(,\d{3})+(\.\d*)?\s*`);
-      return cast(`CASE WHEN ${grouped} THEN replace(${number}, ',', '') ELSE ${number} END`, NUMBER);
-    }
+    case "decimal":
+      return cast(spelling.decimalComma ? number : ungrouped(sql), NUMBER);
     case "date":
-      return parseTime(sql, type, spelling.dateFormat, spelling.settings);
+      return timeIn(sql, type, spelling.dateFormat, spelling);
     case "timestamp":
-      return parseTime(sql, type, spelling.timestampFormat, spelling.settings);
+      return timeIn(sql, type, spelling.timestampFormat, spelling);
     case "timestamp_ntz":
-      return parseTime(sql, type, spelling.timestampNTZFormat, spelling.settings);
+      return timeIn(sql, type, spelling.timestampNTZFormat, spelling);
     case "time":
       return cast(sql, String.raw`\s*\d\d?:\d\d(:\d\d(\.\d+)?)?\s*`);
     default:

@@ -72,7 +72,7 @@ async function open(files: readonly FileInfo[], reading: Reading): Promise<Conte
     }
   }
   const columns: readonly Field[] = schema ?? (await inferColumns(everyRecord(), mapping, reading));
-  const corrupt = columns.findIndex((column) => isCorruptColumn(column, reading));
+  const corrupt = schema?.findIndex((column) => isCorruptColumn(column, reading)) ?? -1;
   async function* recordsOf(file: FileInfo): AsyncGenerator<{ json: string }[]> {
     for await (const batch of rowsOf(file)) {
       yield batch.map((row) => {
@@ -99,7 +99,7 @@ async function open(files: readonly FileInfo[], reading: Reading): Promise<Conte
     const records = {
       files: some,
       from: (chosen: readonly FileInfo[]) => relation(chosen, helpers),
-      values: () => values,
+      values: () => values.map((value, index) => (index === corrupt ? "NULL" : value)),
       faults,
       raw: values[corrupt] ?? "NULL",
       counts: schema ? undefined : [0, 0],

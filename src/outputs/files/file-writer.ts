@@ -123,7 +123,7 @@ async function stage(target: Target, rows: Source, workspace: Workspace, format:
       name: basename(destination.path),
       workspace,
     };
-    const { parts, reread } = await writeParts(output, rows, format, writing, staging.folder);
+    const { parts, reread, table } = await writeParts(output, rows, format, writing, staging.folder);
     const names = parts.map(({ name }) => name);
     await decide(destination, names);
     const sizes = await mapParallel(names, async (name) => (await stat(join(staging.folder, name))).size);
@@ -133,14 +133,19 @@ async function stage(target: Target, rows: Source, workspace: Workspace, format:
       files: parts.length,
       bytes: sizes.reduce((sum, size) => sum + size, 0),
     };
+    const clear = async (): Promise<void> => {
+      await staging.remove();
+      // After a cancellation no statement runs, and the table goes with the session.
+      if (table) await workspace.database.run(`DROP TABLE IF EXISTS ${table}`).catch(() => undefined);
+    };
     return {
       rows: reread === undefined ? undefined : { columns: rows.columns, costly: false, scan: async () => reread },
       async commit() {
         const written = await publish(destination, staging, names);
-        await staging.remove();
+        await clear();
         return written ? result : IGNORED;
       },
-      discard: () => staging.remove(),
+      discard: clear,
     };
   } catch (error) {
     await staging.remove();

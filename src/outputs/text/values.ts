@@ -1,9 +1,10 @@
 import type { DataType } from "../../data/types.js";
-import { unsupported } from "../../diagnostics/errors.js";
+import { textLiteral } from "../../dialect/expressions/constants.js";
+import { formatTime } from "../../dialect/time-patterns/index.js";
 import type { SqlSettings } from "../../dialect/contract.js";
 import { castToText } from "../../dialect/expressions/casts.js";
 import { type Expr, expr } from "../../dialect/expressions/expr.js";
-import { wallClock } from "../../dialect/expressions/zones.js";
+import { fromWallClock, wallClock } from "../../dialect/expressions/zones.js";
 import { inZone } from "../../dialect/settings.js";
 import type { OptionRules } from "../../plan/option-rules.js";
 import { findOption, textOption } from "../../plan/options.js";
@@ -47,7 +48,12 @@ export function toText(sql: string, type: DataType, writing: Writing): string {
   const [value, settings] = [expr(sql, type), settingsOf(writing)];
   const key = PATTERN_OPTIONS[type.kind];
   const pattern = key && textOption(writing.options, key);
-  if (pattern !== undefined) throw unsupported("a date pattern on an output");
+  if (pattern !== undefined) {
+    // A date or a local time belongs to no zone, so it is shown in one that shifts nothing.
+    const local = type.kind !== "timestamp";
+    const instant = local ? fromWallClock(`CAST(${sql} AS TIMESTAMP)`, "UTC") : value;
+    return formatTime(instant, textLiteral(pattern), local ? { ...settings, timeZone: "UTC" } : settings).sql;
+  }
   return type.kind.startsWith("timestamp") ? isoTimestamp(value, settings) : castToText(value, settings).sql;
 }
 

@@ -1,0 +1,107 @@
+import { type Field, STRING, typeName } from "../../data/types.js";
+import { invalid } from "../../diagnostics/errors.js";
+import { plural } from "../../diagnostics/log.js";
+import { quoteText, slot } from "../../dialect/duckdb-text.js";
+import type { OptionRules } from "../../plan/option-rules.js";
+import { booleanOption, findOption, type Options, textOption } from "../../plan/options.js";
+import { lastName } from "../../storage/locations.js";
+import { mapParallel } from "../../storage/parallel.js";
+import type { FileInfo } from "../../storage/storage.js";
+import { mergeFields } from "../files/conform.js";
+import { type Contents, type Group, groupBy, type Reading } from "../files/format.js";
+import { kindAggregates, typesFrom } from "../text/infer.js";
+import { applyMode, type Fault, faultAggregates, isCorruptColumn, lineAt, MODE_OPTIONS } from "../text/modes.js";
+import { fromGoodText, fromText, isSpellable, SPELLING_OPTIONS, type Spelling, spellingOf } from "../text/values.js";
+import { type Grid, loadGrids, rowsOf, type Sheet } from "./grid.js";
+import { datePatterns, usesDecimalComma, warnOfDates, warnOfNumbers } from "./habits.js";
+import { bind, columnNames, type Header } from "./header.js";
+
+/** How one sheet's cells become the input's columns. */
+export interface Binding {
+  readonly sheet: Sheet;
+  readonly width: number;
+  /** For each column, its cell's position or -1. */
+  readonly positions: readonly number[];
+  readonly spellings: readonly Spelling[];
+  readonly skipsEmpty: boolean;
+}
+
+export const headerOf = ({ file, names }: Sheet): Header => ({ file: file.location, names: columnNames(names) });
+
+export function sampleOf({ sample }: Sheet, position: number): string[] {
+  return sample.flatMap(({ cells }) => cells[position]?.trim() || []);
+}
+
+function cellText(position: number, options: Options): string {
+  if (position < 0) return "NULL::VARCHAR";
+  let text = slot(position);
+  if (booleanOption(options, "ignoreLeadingWhiteSpace")) text = `ltrim(${text}, ' \t')`;
+  if (booleanOption(options, "ignoreTrailingWhiteSpace")) text = `rtrim(${text}, ' \t')`;
+  const empty = textOption(options, "emptyValue");
+  if (empty) text = `if(${text} = '', ${quoteText(empty)}, ${text})`;
+  return `nullif(${text}, ${quoteText(textOption(options, "nullValue") ?? "")})`;
+}
+
+/** The options' spelling, with what the sheet's first rows leave no doubt about. */
+function spellingsOf(
+  sheet: Sheet,
+  columns: readonly Field[],
+  positions: readonly number[],
+  reading: Reading,
+): Spelling[] {
+  const stated = spellingOf(reading.options, reading.workspace.settings);
+  const samples = positions.map((position) => sampleOf(sheet, position));
+  const numeric = samples.filter((_, index) => !reading.schema || columns[index]?.type.kind !== "string");
+  // In a file of commas, Spark's answer for an inferred "1,5" is text, and it may well be a list.
+  const open = !findOption(reading.options, "decimalSeparator") && (sheet.delimiter !== "," || reading.schema);
+  const spelling = open ? { ...stated, decimalComma: usesDecimalComma(numeric) } : stated;
+  return columns.map(({ type }, index) => {
+    const [only, other] = /^(date|timestamp)/.test(type.kind) ? datePatterns(samples[index] ?? []) : [];
+    const pattern = other || !only?.includes("yyyy") ? undefined : only;
+    const { dateFormat = pattern, timestampFormat = pattern, timestampNTZFormat = pattern } = spelling;
+    return { ...spelling, dateFormat, timestampFormat, timestampNTZFormat, alsoIso: sheet.sparse };
+  });
+}
+
+export function bindingOf(sheet: Sheet, first: Sheet, columns: readonly Field[], reading: Reading): Binding {
+  const data = reading.schema ? columns.filter((column) => !isCorruptColumn(column, reading)) : columns;
+  const bound = bind(data, headerOf(sheet), headerOf(first), reading);
+  const positions = columns.map((column) => (bound ? (bound[data.indexOf(column)] ?? -1) : data.indexOf(column)));
+  const complete = bound?.length === sheet.names.length && !bound.includes(-1);
+  const byHeader = bound && (complete || booleanOption(reading.options, "mergeSchema"));
+  if (sheet.title) {
+    const message = `took line ${sheet.title.line} of ${sheet.file.location} for a title, and skipped it`;
+    reading.workspace.problems.warn("title-skipped", message, {
+      hint: "skipRows says how many lines come before the header",
+    });
+  }
+  return {
+    sheet,
+    width: byHeader ? sheet.names.length : Math.max(data.length, ...positions.map((position) => position + 1)),
+    positions,
+    spellings: spellingsOf(sheet, columns, positions, reading),
+    // In an engine's own output, a row of nulls is a row.
+    skipsEmpty: booleanOption(reading.options, "skipEmptyRows") ?? !lastName(sheet.file.location).startsWith("part-"),
+  };
+}
+
+export const cellsOf = ({ positions }: Binding, { options }: Reading): string[] =>
+  positions.map((position) => cellText(position, options));
+
+export function isEmptyRow({ width, skipsEmpty }: Binding): string {
+  if (!skipsEmpty) return "false";
+  return `(coalesce(${Array.from({ length: width }, (_, index) => slot(index))}, misshapen) IS NULL)`;
+}
+
+export function faultsOf(binding: Binding, columns: readonly Field[], reading: Reading): Fault[] {
+  const shape = `it does not have ${plural(binding.width, "cell")}, or leaves a quote open`;
+  const cells = cellsOf(binding, reading).flatMap((text, index): Fault[] => {
+    const [subject, spelling] = [columns[index], binding.spellings[index]];
+    if (!subject || !spelling || subject.type.kind === "string") return [];
+    return [
+      { count: `(${text} IS NOT NULL AND ${fromText(text, subject.type, spelling)} IS NULL)::INTEGER`, text, subject },
+    ];
+  });
+  return [{ count: "(misshapen IS NOT NULL)::INTEGER", text: "misshapen", subject: shape }, ...cells];
+}
+
