@@ -222,16 +222,28 @@ test("warns of unknown options and refuses those it cannot honour", async () => 
 
 test("reads dates by a pattern, or by the only spelling that fits", async () => {
   const leapDay = days("2024-02-29");
-  const options = { dateFormat: "dd/MM/yyyy", timestampFormat: "yyyy.MM.dd HH:mm", timeZone: "Europe/Paris", inferSchema: "true" };
-  expect((await csv("a,b\n29/02/2024,2024.07.01 02:00\n", options)).rows).toEqual([[leapDay, micros("2024-07-01T00:00:00Z")]]);
-  const spelled = await csv('a,b,c,d\n29.02.2024,2/29/2024,"Feb 29, 2024",01/02/2024\n', { schema: "a date, b date, c date, d date" });
+  const options = {
+    dateFormat: "dd/MM/yyyy",
+    timestampFormat: "yyyy.MM.dd HH:mm",
+    timeZone: "Europe/Paris",
+    inferSchema: "true",
+  };
+  expect((await csv("a,b\n29/02/2024,2024.07.01 02:00\n", options)).rows).toEqual([
+    [leapDay, micros("2024-07-01T00:00:00Z")],
+  ]);
+  const spelled = await csv('a,b,c,d\n29.02.2024,2/29/2024,"Feb 29, 2024",01/02/2024\n', {
+    schema: "a date, b date, c date, d date",
+  });
   expect(spelled.rows).toEqual([[leapDay, leapDay, leapDay, null]]);
   expect(spelled.warnings).toEqual([expect.stringMatching(/"d" is not of type date.*dateFormat/)]);
 });
 
 test("a schema binds by position, unless the header has its very names in another order", async () => {
   expect(await csv("x,y\n1,2\n", { schema: "a int, b int" })).toMatchObject({ rows: [[1, 2]], warnings: [] });
-  expect(await csv("B,a\n1,2\n", { schema: "a int, b int" })).toMatchObject({ rows: [[2, 1]], warnings: [expect.stringContaining("enforceSchema")] });
+  expect(await csv("B,a\n1,2\n", { schema: "a int, b int" })).toMatchObject({
+    rows: [[2, 1]],
+    warnings: [expect.stringContaining("enforceSchema")],
+  });
   expect((await csv("B,a\n1,2\n", { schema: "a int, b int", enforceSchema: "true" })).rows).toEqual([[1, 2]]);
   expect((await csv('a\n"1,234.5"\n', { schema: "a double", decimalSeparator: "." })).rows).toEqual([[1234.5]]);
 });

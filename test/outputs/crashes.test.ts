@@ -18,7 +18,9 @@ test("a writer that is killed at any step leaves all its rows or none, and block
     rmSync(out, { recursive: true, force: true });
     cpSync(start, out, { recursive: true });
     const nodeArgs = ["--import", join(import.meta.dirname, "../support/die-at-step.mjs")];
-    killed = (await firn(folder, ["run", "job.yaml"], { nodeArgs, env: { DIE_AT: String(step), TMPDIR: folder } })).signal === "SIGKILL";
+    killed =
+      (await firn(folder, ["run", "job.yaml"], { nodeArgs, env: { DIE_AT: String(step), TMPDIR: folder } })).signal ===
+      "SIGKILL";
     const parts = existsSync(out) ? tree(out).filter((name) => name.endsWith(".csv")) : [];
     const seen = parts.map((name) => readFileSync(join(out, name), "utf8").split("\n")[1]).sort();
     await write("SELECT 'next' AS n, 'b' AS k", "out", output);

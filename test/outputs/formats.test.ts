@@ -82,6 +82,13 @@ test("an output without rows keeps its columns", async () => {
 });
 
 test("writes dates and times by a pattern", async () => {
-  const options = { dateFormat: "dd/MM/yyyy", timestampFormat: "HH:mm XXX", timestampNTZFormat: "h a", timeZone: "America/New_York" };
-  expect(String(await written(`SELECT day, "at", local FROM (${ODD})`, "out.csv", { options }))).toBe("day,at,local\n29/02/2024,05:00 -05:00,10 AM\n");
+  const options = {
+    dateFormat: "dd/MM/yyyy",
+    timestampFormat: "HH:mm XXX",
+    timestampNTZFormat: "h a",
+    timeZone: "America/New_York",
+  };
+  expect(String(await written(`SELECT day, "at", local FROM (${ODD})`, "out.csv", { options }))).toBe(
+    "day,at,local\n29/02/2024,05:00 -05:00,10 AM\n",
+  );
 });

@@ -1,19 +1,13 @@
-import { type Field, STRING, typeName } from "../../data/types.js";
-import { invalid } from "../../diagnostics/errors.js";
+import type { Field } from "../../data/types.js";
 import { plural } from "../../diagnostics/log.js";
 import { quoteText, slot } from "../../dialect/duckdb-text.js";
-import type { OptionRules } from "../../plan/option-rules.js";
 import { booleanOption, findOption, type Options, textOption } from "../../plan/options.js";
 import { lastName } from "../../storage/locations.js";
-import { mapParallel } from "../../storage/parallel.js";
-import type { FileInfo } from "../../storage/storage.js";
-import { mergeFields } from "../files/conform.js";
-import { type Contents, type Group, groupBy, type Reading } from "../files/format.js";
-import { kindAggregates, typesFrom } from "../text/infer.js";
-import { applyMode, type Fault, faultAggregates, isCorruptColumn, lineAt, MODE_OPTIONS } from "../text/modes.js";
-import { fromGoodText, fromText, isSpellable, SPELLING_OPTIONS, type Spelling, spellingOf } from "../text/values.js";
-import { type Grid, loadGrids, rowsOf, type Sheet } from "./grid.js";
-import { datePatterns, usesDecimalComma, warnOfDates, warnOfNumbers } from "./habits.js";
+import type { Reading } from "../files/format.js";
+import { type Fault, isCorruptColumn } from "../text/modes.js";
+import { fromText, type Spelling, spellingOf } from "../text/values.js";
+import type { Sheet } from "./grid.js";
+import { datePatterns, usesDecimalComma } from "./habits.js";
 import { bind, columnNames, type Header } from "./header.js";
 
 /** How one sheet's cells become the input's columns. */
@@ -104,4 +98,3 @@ export function faultsOf(binding: Binding, columns: readonly Field[], reading: R
   });
   return [{ count: "(misshapen IS NOT NULL)::INTEGER", text: "misshapen", subject: shape }, ...cells];
 }
-

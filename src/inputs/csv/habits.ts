@@ -68,7 +68,13 @@ export function datePatterns(values: readonly string[]): string[] {
   return found.length > 0 ? found : fitting(LONG_DATES);
 }
 
-function warnOfText({ name }: Field, example: string | undefined, file: string, hint: string, problems: Problems): void {
+function warnOfText(
+  { name }: Field,
+  example: string | undefined,
+  file: string,
+  hint: string,
+  problems: Problems,
+): void {
   problems.warn("read-as-text", `"${name}" in ${file} has values such as ${example}, which stay text`, { hint });
 }
 
@@ -85,5 +91,6 @@ export function warnOfNumbers(column: Field, values: readonly string[], file: st
 export function warnOfDates(column: Field, values: readonly string[], file: string, problems: Problems): void {
   const patterns = datePatterns(values).map((pattern) => `"${pattern}"`);
   const option = patterns[0]?.includes(":") ? "timestampFormat" : "dateFormat";
-  if (patterns.length > 0) warnOfText(column, values[0], file, `to read dates, set ${option} to ${patterns.join(" or ")}`, problems);
+  if (patterns.length > 0)
+    warnOfText(column, values[0], file, `to read dates, set ${option} to ${patterns.join(" or ")}`, problems);
 }

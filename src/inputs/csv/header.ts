@@ -26,7 +26,8 @@ function headerIndex(records: readonly TextRecord[]): number {
     const filled = filledCells(record).length;
     const next = records[index + 1];
     const setApart = next !== undefined && filledCells(next).length === 0;
-    if (filled === 1) return width > 1 && (setApart || record.cells.length === 1 || (width > 2 && Boolean(record.cells[0])));
+    if (filled === 1)
+      return width > 1 && (setApart || record.cells.length === 1 || (width > 2 && Boolean(record.cells[0])));
     return filled === 0 || (setApart && record.cells.length < width);
   };
   const found = records.findIndex((record, index) => !isNarrow(record, index));

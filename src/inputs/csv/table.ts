@@ -1,21 +1,19 @@
-import { type Binding, bindingOf, cellsOf, faultsOf, headerOf, isEmptyRow, sampleOf } from "./binding.js";
 import { type Field, STRING, typeName } from "../../data/types.js";
 import { invalid } from "../../diagnostics/errors.js";
 import { plural } from "../../diagnostics/log.js";
 import { quoteText, slot } from "../../dialect/duckdb-text.js";
 import type { OptionRules } from "../../plan/option-rules.js";
-import { booleanOption, findOption, type Options, textOption } from "../../plan/options.js";
-import { lastName } from "../../storage/locations.js";
+import { booleanOption, findOption } from "../../plan/options.js";
 import { mapParallel } from "../../storage/parallel.js";
 import type { FileInfo } from "../../storage/storage.js";
 import { mergeFields } from "../files/conform.js";
 import { type Contents, type Group, groupBy, type Reading } from "../files/format.js";
 import { kindAggregates, typesFrom } from "../text/infer.js";
-import { applyMode, type Fault, faultAggregates, isCorruptColumn, lineAt, MODE_OPTIONS } from "../text/modes.js";
-import { fromGoodText, fromText, isSpellable, SPELLING_OPTIONS, type Spelling, spellingOf } from "../text/values.js";
+import { applyMode, faultAggregates, lineAt, MODE_OPTIONS } from "../text/modes.js";
+import { fromGoodText, fromText, isSpellable, SPELLING_OPTIONS, type Spelling } from "../text/values.js";
+import { type Binding, bindingOf, cellsOf, faultsOf, headerOf, isEmptyRow, sampleOf } from "./binding.js";
 import { type Grid, loadGrids, rowsOf, type Sheet } from "./grid.js";
-import { datePatterns, usesDecimalComma, warnOfDates, warnOfNumbers } from "./habits.js";
-import { bind, columnNames, type Header } from "./header.js";
+import { warnOfDates, warnOfNumbers } from "./habits.js";
 
 export const TABLE_OPTIONS: OptionRules = {
   ...MODE_OPTIONS,
@@ -172,8 +170,8 @@ export async function openTable(
   const columns = texts.map(({ name }, index) => ({ name, type: types[index] ?? STRING }));
   for (const [index, column] of columns.entries()) {
     for (const warn of column.type.kind === "string" ? [warnOfNumbers, warnOfDates] : []) {
-warn(column, sampleOf(first, index), first.file.location, workspace.problems);
-}
+      warn(column, sampleOf(first, index), first.file.location, workspace.problems);
+    }
   }
   const groups = await groupsOf(loaded, columns, reading);
   return { columns, costly: true, prepare: async () => groups };

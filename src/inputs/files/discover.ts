@@ -56,7 +56,9 @@ async function candidates(storage: Storage, folder: string, glob: string): Promi
   const [name = "", ...rest] = glob.split("/");
   if (name === "" || name.includes("**") || /\{[^}]*$/.test(name)) return listSettled(storage, folder);
   const pattern = globPattern(name);
-  const children = (await childrenSettled(storage, folder)).filter((child) => pattern.test(child.name) && !isHidden(child.name));
+  const children = (await childrenSettled(storage, folder)).filter(
+    (child) => pattern.test(child.name) && !isHidden(child.name),
+  );
   const found = await mapParallel(children, async (child) => {
     const location = joinLocation(folder, child.name);
     return child.isFolder ? candidates(storage, location, rest.join("/")) : ((await storage.stat(location)) ?? []);

@@ -18,7 +18,12 @@ const GUARDED = `CASE WHEN strlen(json) < 4000 THEN json WHEN strlen(json) - str
 /** DuckDB's own limit; a file with a larger record is rewritten. */
 const DIRECT_RECORD_BYTES = 2 ** 24;
 
-function jsonRelation(paths: ReadonlyMap<string, string>, layout: string, recordBytes: number, record: string): JsonRelation {
+function jsonRelation(
+  paths: ReadonlyMap<string, string>,
+  layout: string,
+  recordBytes: number,
+  record: string,
+): JsonRelation {
   return (files, extra) =>
     `(SELECT ${["json", "file_index", ...extra].join(", ")} FROM (SELECT ${record} AS json, file_index
       FROM read_json_objects([${files.map(({ location }) => quotePath(paths.get(location) ?? location))}], format = '${layout}',

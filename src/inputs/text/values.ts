@@ -1,13 +1,13 @@
 import { type DataType, isIntegral, STRING, TIMESTAMP_NTZ } from "../../data/types.js";
 import type { SqlSettings } from "../../dialect/contract.js";
 import { duckdbType, quoteText } from "../../dialect/duckdb-text.js";
-import { inZone } from "../../dialect/settings.js";
-import type { OptionRules } from "../../plan/option-rules.js";
-import { findOption, type Options, textOption } from "../../plan/options.js";
 import { castOrNull } from "../../dialect/expressions/casts.js";
 import { textLiteral } from "../../dialect/expressions/constants.js";
 import { expr } from "../../dialect/expressions/expr.js";
+import { inZone } from "../../dialect/settings.js";
 import { parseTime } from "../../dialect/time-patterns/index.js";
+import type { OptionRules } from "../../plan/option-rules.js";
+import { findOption, type Options, textOption } from "../../plan/options.js";
 
 /** How a file writes its values. */
 export interface Spelling {

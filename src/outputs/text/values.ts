@@ -1,11 +1,11 @@
 import type { DataType } from "../../data/types.js";
-import { textLiteral } from "../../dialect/expressions/constants.js";
-import { formatTime } from "../../dialect/time-patterns/index.js";
 import type { SqlSettings } from "../../dialect/contract.js";
 import { castToText } from "../../dialect/expressions/casts.js";
+import { textLiteral } from "../../dialect/expressions/constants.js";
 import { type Expr, expr } from "../../dialect/expressions/expr.js";
 import { fromWallClock, wallClock } from "../../dialect/expressions/zones.js";
 import { inZone } from "../../dialect/settings.js";
+import { formatTime } from "../../dialect/time-patterns/index.js";
 import type { OptionRules } from "../../plan/option-rules.js";
 import { findOption, textOption } from "../../plan/options.js";
 import type { Writing } from "../files/format.js";
