@@ -1,4 +1,4 @@
-import { dirname, join, resolve } from "node:path";
+import { dirname, resolve } from "node:path";
 import { Depots } from "../depots/depots.js";
 import { FirnError, unsupported } from "../diagnostics/errors.js";
 import type { LogListener } from "../diagnostics/log.js";
@@ -62,8 +62,7 @@ export async function loadSetup(
   return {
     engine: await loadEngine(),
     depots: new Depots({ definitions, configFile: config.file, workingFolder }),
-    openStore: () =>
-      openStore(join(config.file ? dirname(resolve(workingFolder, config.file)) : workingFolder, ".firn")),
+    openStore: () => openStore(config.state ?? ".firn", resolve(workingFolder, dirname(config.file ?? "."))),
     conf: (own) => [...config.conf, ...own, ...givenConf(options.conf)],
     now: () => now ?? new Date(),
     signal,

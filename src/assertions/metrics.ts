@@ -62,7 +62,7 @@ function freshness(seconds: number): Metric {
 }
 
 function percentile(percent: number): Metric {
-  return statistic((value) => sql`percentile(${value}, ${percent}D / 100)`);
+  return statistic((value) => sql`percentile(${value}, ${Number((percent / 100).toPrecision(12))}D)`);
 }
 
 const distinct = (subject: Subject, aggregate: Aggregator): SourceText =>

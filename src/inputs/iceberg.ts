@@ -1,11 +1,14 @@
+import type { Database } from "../database/database.js";
+import type { Source } from "../database/source.js";
 import { invalid, unsupported } from "../diagnostics/errors.js";
 import { findOption, integerOption, type Option, type Options } from "../plan/options.js";
 import { metadataSource } from "../tables/inspect/metadata-tables.js";
+import { appendedSince } from "../tables/scan/appends.js";
 import { tableSource } from "../tables/scan/table-source.js";
-import { resolveVersion, type Version } from "../tables/scan/time-travel.js";
+import { resolveVersion, type TableVersion, type Version } from "../tables/scan/time-travel.js";
 import { refOf, type TableMetadata } from "../tables/spec/metadata.js";
-import { loadTable, type TableAddress } from "../tables/table.js";
-import type { Dataset, Reader } from "./reader.js";
+import { loadTable, type Table, type TableAddress } from "../tables/table.js";
+import type { Dataset, Range, Reader } from "./reader.js";
 
 const VERSION_KEYS = ["branch", "tag", "snapshot-id", "as-of-timestamp", "versionAsOf"];
 /** Spark's options that choose other rows. Passing over one would give the wrong rows without a word. */
@@ -44,7 +47,21 @@ function addressOf({ place }: Dataset): TableAddress {
   throw invalid("bad-address", `${place.label} is a ${place.system} depot, which holds no Iceberg tables`);
 }
 
+/** A position is a snapshot's id as text, or null for a table that has none yet. */
+async function newSnapshots(table: Table, latest: TableVersion, range: Range, database: Database): Promise<Source> {
+  const { after, upTo, onChange } = range;
+  const fixed =
+    typeof upTo === "string" ? resolveVersion(table, { kind: "snapshot", id: BigInt(upTo) }).snapshot : undefined;
+  const snapshot = upTo === undefined ? latest.snapshot : fixed;
+  const tasks =
+    typeof after === "string" ? await appendedSince(table, BigInt(after), snapshot, onChange === "ignore") : undefined;
+  const source = tableSource(table, { ...latest, snapshot }, database, tasks);
+  return { ...source, position: snapshot?.["snapshot-id"].toString() ?? null };
+}
+
 export const icebergReader: Reader = {
+  ranges: "snapshots",
+
   check(dataset, problems) {
     problems.attempt(dataset.at, () => addressOf(dataset));
     problems.attempt(dataset.at, () => versionOf(dataset.options));
@@ -54,6 +71,8 @@ export const icebergReader: Reader = {
     const table = await loadTable(addressOf(dataset));
     const version = resolveVersion(table, versionOf(dataset.options, table.metadata));
     if (dataset.metadataTable) return metadataSource(dataset.metadataTable, table, version.snapshot, database);
-    return tableSource(table, version, database);
+    return dataset.range
+      ? newSnapshots(table, version, dataset.range, database)
+      : tableSource(table, version, database);
   },
 };

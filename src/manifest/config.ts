@@ -6,7 +6,7 @@ import type { DepotDefinition } from "../plan/plan.js";
 import { withoutRepeats } from "./dependencies.js";
 import { isFlare } from "./flare/recognise.js";
 import type { LoadOptions } from "./load.js";
-import { node, optional, options } from "./schema/fields.js";
+import { node, optional, options, word } from "./schema/fields.js";
 import { SchemaReader } from "./schema/reader.js";
 import { isFile, SourceFile } from "./source-file.js";
 import { child, isNull, type Node, type Pair, pairsOf, textOf } from "./yaml/node.js";
@@ -22,6 +22,8 @@ export interface Config {
   readonly file?: string;
   readonly depots: DepotDefinition[];
   readonly conf: Options;
+  /** A folder, relative to `file`, or a PostgreSQL URL. */
+  readonly state?: string;
 }
 
 const FILE_NAMES = ["firn.yaml", "firn.yml"];
@@ -30,6 +32,7 @@ const settings = z.object({
   depots: optional(node, "Depots by name, or a list of depot resources and of files that hold them.", {
     guard: "spelling",
   }),
+  state: optional(word, "Where incremental state and run history are kept.", { guard: "spelling" }),
   sparkConf: optional(options, "Spark properties for every job.", { aliases: ["sparkConfig"] }),
 });
 
@@ -48,6 +51,7 @@ export async function loadConfig(options: ConfigOptions, problems: Problems): Pr
   return {
     file: name,
     depots: withoutRepeats(depots, (depot) => ({ name: depot.name.toLowerCase(), at: depot.at }), "depot", problems),
+    state: parts.findLast(({ state }) => state)?.state,
     conf: parts.flatMap(({ sparkConf = [] }) => sparkConf),
   };
 }

@@ -10,6 +10,7 @@ import { assertDistinctNames } from "../tables/write/schema-evolution.js";
 import type { Destination } from "./iceberg-destination.js";
 import { clausesOf } from "./iceberg-merge-clauses.js";
 import { MergeJoin } from "./iceberg-merge-join.js";
+import { publishing } from "./iceberg-publish.js";
 import type { StagedWrite, Target } from "./writer.js";
 
 const INSERT_ALL: MergeClause = { when: "not-matched", action: { kind: "insert", assignments: "*" } };
@@ -22,12 +23,14 @@ function clausesFor(merge: Merge, isNew: boolean): MergeClause[] {
 }
 
 export async function stageMerge(
-  { output }: Target,
+  target: Target,
   merge: Merge,
-  { table, staging, change }: Destination,
+  destination: Destination,
   rows: Source,
   workspace: Workspace,
 ): Promise<StagedWrite> {
+  const { output } = target;
+  const { table, staging, change } = destination;
   assertDistinctNames(rows.columns);
   const { metadata } = staging.preview;
   const snapshot = parentFor(metadata, change.branch);
@@ -71,26 +74,16 @@ export async function stageMerge(
       read: { snapshotId: snapshot?.["snapshot-id"], rows: { filter, schema: schemaOf(metadata), isolation } },
       skipIfEmpty: true,
     };
-    return {
-      rows: source,
-      discard,
-      async commit() {
-        const result = await staging.commit(table, merged).finally(discard);
-        const files = {
-          filesRemoved: replaced.length,
-          filesRead: tasks.length,
-          filesSkipped: totalFiles - tasks.length,
-        };
-        return {
-          operation: result.snapshot ? "merge" : "unchanged",
-          rows: rowsInserted + rowsUpdated,
-          files: added.length,
-          bytes: sumOf(added, (file) => file.sizeBytes),
-          snapshotId: result.snapshot?.["snapshot-id"],
-          counts: { rowsInserted, rowsUpdated, rowsDeleted, rowsUnchanged, ...files },
-        };
-      },
-    };
+    const files = { filesRemoved: replaced.length, filesRead: tasks.length, filesSkipped: totalFiles - tasks.length };
+    const { commit, ...others } = publishing(target, destination, merged, (result) => ({
+      operation: result.snapshot ? "merge" : "unchanged",
+      rows: rowsInserted + rowsUpdated,
+      files: added.length,
+      bytes: sumOf(added, (file) => file.sizeBytes),
+      snapshotId: result.snapshot?.["snapshot-id"],
+      counts: { rowsInserted, rowsUpdated, rowsDeleted, rowsUnchanged, ...files },
+    }));
+    return { ...others, rows: source, discard, commit: () => commit().finally(discard) };
   } catch (error) {
     await discard();
     throw error;

@@ -18,6 +18,7 @@ import { addressOf, type Destination, destinationFor } from "./iceberg-destinati
 import { stageMerge } from "./iceberg-merge.js";
 import { checkMerge } from "./iceberg-merge-clauses.js";
 import { checkTableProperties } from "./iceberg-properties.js";
+import { publishing, stampsOf } from "./iceberg-publish.js";
 import type { StagedWrite, Target, WriteResult, Writer } from "./writer.js";
 
 const IGNORED: WriteResult = { operation: "ignored", rows: 0, files: 0, bytes: 0 };
@@ -74,21 +75,24 @@ async function stageRows(
   if (output.table.dynamicOverwrite) {
     await change.removal?.(preview, await readManifests(preview, parentFor(preview.metadata, change.branch)));
   }
+  const { commit, ...others } = publishing(target, destination, change, ({ snapshot }) => {
+    const removed = Number(snapshot?.summary?.["deleted-data-files"] ?? 0);
+    return {
+      operation: snapshot ? change.operation : "unchanged",
+      rows: sumOf(added, (file) => file.recordCount),
+      files: added.length,
+      bytes: sumOf(added, (file) => file.sizeBytes),
+      snapshotId: snapshot?.["snapshot-id"],
+      counts: removed > 0 ? { filesRemoved: removed } : undefined,
+    };
+  });
   return {
+    ...others,
     rows: stagedRows(preview, added, rows.columns, workspace.database),
     discard: () => staging.discard(),
     async commit() {
       try {
-        const { snapshot } = await staging.commit(table, change);
-        const removed = Number(snapshot?.summary?.["deleted-data-files"] ?? 0);
-        return {
-          operation: snapshot ? change.operation : "unchanged",
-          rows: sumOf(added, (file) => file.recordCount),
-          files: added.length,
-          bytes: sumOf(added, (file) => file.sizeBytes),
-          snapshotId: snapshot?.["snapshot-id"],
-          counts: removed > 0 ? { filesRemoved: removed } : undefined,
-        };
+        return await commit();
       } catch (error) {
         if (output.mode === "ignore" && hasCode(error, "already-exists")) return IGNORED;
         throw error;
@@ -108,6 +112,8 @@ export const icebergWriter: Writer = {
   },
 
   rereads: () => true,
+
+  stamps: stampsOf,
 
   async stage(target, rows, workspace) {
     const { mode, table: options } = target.output;

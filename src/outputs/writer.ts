@@ -24,6 +24,8 @@ export interface Stamp {
   /** The job's name and a digest of its inputs, by which a renamed job is recognised. */
   readonly job: string;
   readonly inputs: string;
+  /** It was held on a branch, and the history that would say whether it was published has expired. */
+  readonly uncertain?: boolean;
 }
 
 export interface WriteResult {

@@ -2,7 +2,7 @@ import { setTimeout as sleep } from "node:timers/promises";
 import type { FirnError } from "../diagnostics/errors.js";
 import type { Retry } from "../plan/plan.js";
 
-const TRANSIENT = new Set(["connection", "locked", "commit-conflict", "conflict"]);
+const TRANSIENT = new Set(["connection", "locked", "commit-conflict"]);
 const INFRASTRUCTURE = new Set([...TRANSIENT, "io", "out-of-memory"]);
 const FIRST_DELAY_MS = 1000;
 const LONGEST_DELAY_MS = 600_000;

@@ -139,7 +139,7 @@ export class JobViews {
       ...optionsFrom({ "snapshot-id": snapshot }),
     ];
     return session.read({ ...current, options: pinned }, options).catch((error: unknown) => {
-      if (!hasCode(error, "unknown-snapshot")) throw error;
+      if (!hasCode(error, "missing-snapshot")) throw error;
       const message = `the snapshot of "${input.name}" that the unfinished window read has expired; the current one is read`;
       problems.warn("snapshot-expired", message, { at: input.at });
       return session.read(current, options);

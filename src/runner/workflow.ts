@@ -1,7 +1,7 @@
 import { availableParallelism } from "node:os";
 import { throwIfCancelled, toFirnError } from "../diagnostics/errors.js";
 import { createLog } from "../diagnostics/log.js";
-import type { Problems } from "../diagnostics/problems.js";
+import { Problems, problemOf } from "../diagnostics/problems.js";
 import { redact } from "../diagnostics/secrets.js";
 import { localResources, machineMemory } from "../engines/resources.js";
 import type { Store } from "../state/store.js";
@@ -52,6 +52,8 @@ async function runWithRetries(
   const window = prepared.job.inputs.some((input) => input.incremental ?? input.increment) ? request.window : undefined;
   for (let attempts = 1; ; attempts++) {
     const record = emptyRecord();
+    // An attempt's errors are the run's only if it is the last.
+    const found = new Problems((problem) => problem.severity === "warning" && problems.add(problem));
     const ended = (status: JobResult["status"]): JobResult => {
       const outputs = record.outputs.map((output) => {
         const isRepeat = output.operation === "already-published" && attempts > 1;
@@ -72,7 +74,7 @@ async function runWithRetries(
     };
     try {
       throwIfCancelled(setup.signal);
-      await runJob({ ...request, name, prepared, record, published, memoryBytes, window });
+      await runJob({ ...request, name, prepared, record, published, memoryBytes, window, problems: found });
       return ended("succeeded");
     } catch (thrown) {
       const error = toFirnError(thrown, entry.at);
@@ -82,7 +84,7 @@ async function runWithRetries(
       const delay = isSafe ? retryDelay(retry, error, attempts, elapsedSince(start)) : undefined;
       const result = ended(statusOf(error));
       if (delay === undefined) {
-        problems.report(error);
+        for (const problem of [...found.list(), problemOf(error)]) problems.add(problem);
         return result;
       }
       problems.warn("retried", `attempt ${attempts} at "${name}" failed: ${error.message}`, { at: error.at });

@@ -9,6 +9,7 @@ import type { FileInfo } from "../../storage/storage.js";
 import type { Dataset, Reader } from "../reader.js";
 import { DISCOVERY_OPTIONS, discover, type FoundFile } from "./discover.js";
 import { type Contents, type FileFormat, type Group, groupBy } from "./format.js";
+import { newFiles } from "./new-files.js";
 import { type Partitions, partitionsOf } from "./partitions.js";
 
 /** Prepares each file once, however many scans ask for it. */
@@ -95,6 +96,8 @@ export function fileReader(format: FileFormat): Reader {
     return place.location;
   };
   return {
+    // A format that finds its own files is a table, in which new files may hold old rows.
+    ranges: format.find ? undefined : "files",
     check(dataset, problems) {
       const errors = errorsOf(dataset, problems);
       for (const error of errors) problems.report(error, dataset.at);
@@ -107,7 +110,12 @@ export function fileReader(format: FileFormat): Reader {
       const files = format.find
         ? (await format.find(location)).map((file) => ({ ...file, folders: [] }))
         : await discover(location, dataset.options, workspace);
-      return openFiles(format, files, dataset, workspace);
+      if (!dataset.range) return openFiles(format, files, dataset, workspace);
+      const { files: fresh, position } = newFiles(files, location, dataset.range, workspace.problems);
+      if (fresh.length > 0) return { ...(await openFiles(format, fresh, dataset, workspace)), position };
+      // An old file still shows the columns.
+      const { columns } = await openFiles(format, dataset.schema ? [] : files.slice(-1), dataset, workspace);
+      return { columns, costly: false, position, scan: async () => emptyQuery(columns) };
     },
   };
 }

@@ -2,7 +2,22 @@ import type { Problems } from "../../diagnostics/problems.js";
 import type { Assertion } from "../../plan/assertion.js";
 import type { Sql } from "../../plan/sql.js";
 import { isFaulty, placeOf } from "../schema/origin.js";
+import { oneOf } from "./context.js";
 import type { AssertionDefinition } from "./schema/assertion.js";
+
+/** What the assertion lacks, and a hint. */
+function lack(assertion: AssertionDefinition): [string, string] | undefined {
+  const { column, columns, filter, validFormat, validValues, validIf, references, schema, sql, tests } = assertion;
+  const count = columns?.length ?? (column ? 1 : 0);
+  if ((validFormat || validValues) && count !== 1) return ['"column"', "a rule for values applies to one column"];
+  if (references && (count === 0 || count !== (references.columns?.length ?? count))) {
+    return ["as many columns as it references", 'name them under "column" or "columns"'];
+  }
+  if (sql && filter && count === 0 && !validIf) return ['"column"', '"filter" applies to metrics, not to "sql"'];
+  if (assertion.exactSchema && !schema) return ['"schema"', "list the expected columns"];
+  const testsItself = validFormat || validValues || validIf || references || schema;
+  return tests || (testsItself && !sql) ? undefined : ['"tests"', "write them like: [missing_count = 0]"];
+}
 
 export function compileAssertions(
   written: readonly AssertionDefinition[],
@@ -11,25 +26,31 @@ export function compileAssertions(
 ): Assertion[] {
   return written.flatMap((assertion): Assertion[] => {
     if (isFaulty(assertion)) return [];
-    const { on, column, filter, validFormat, sql, tests, severity = "error", dialect = jobDialect } = assertion;
+    const { on, column, columns, filter, validFormat, validValues, validIf, references, schema, sql, tests } =
+      assertion;
+    const { severity = "error", dialect = jobDialect } = assertion;
     const at = placeOf(assertion);
-    if (!column && (!sql || filter || validFormat)) {
-      problems.error("missing-key", 'the assertion needs "column"', {
-        at,
-        hint: sql
-          ? '"filter" and "validFormat" apply to a column, not to "sql"'
-          : 'name a column, or give a query under "sql"',
-      });
+    oneOf(assertion, ["column", "columns"], problems);
+    const [needed, hint] = lack(assertion) ?? [];
+    if (needed) {
+      problems.error("missing-key", `the assertion needs ${needed}`, { at, hint });
       return [];
     }
+    const hasRule = validFormat || validValues || validIf || references;
     return [
       {
         on,
+        wholeTable: assertion.rows === "table" || undefined,
         column,
+        columns,
         filter,
         validFormat: validFormat?.regex,
+        validValues,
+        validIf,
+        references,
+        schema: schema && { columns: schema, exact: assertion.exactSchema },
         sql: sql && { dialect, source: sql },
-        tests,
+        tests: tests ?? (hasRule ? [{ text: "invalid_count = 0", anchors: [{ offset: 0, at }] }] : []),
         severity,
         at,
       },

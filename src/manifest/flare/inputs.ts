@@ -1,14 +1,12 @@
 import type { Problems } from "../../diagnostics/problems.js";
-import { didYouMean } from "../../diagnostics/suggest.js";
-import type { Incremental, Input, SchemaSource } from "../../plan/input.js";
+import type { Input, SchemaSource } from "../../plan/input.js";
 import type { Named } from "../../plan/job.js";
 import type { Option } from "../../plan/options.js";
-import { sparkSql } from "../../plan/sql.js";
-import { withoutRepeats } from "../dependencies.js";
 import { isFaulty, placeOf, restOf, writtenKeys } from "../schema/origin.js";
 import { optionsOf } from "../yaml/options.js";
 import { CONNECTION_KEYS, connectionAddress, hasConnection } from "./connections.js";
 import { oneOf } from "./context.js";
+import { compileIncremental } from "./incremental.js";
 import type { InputDefinition } from "./schema/input.js";
 
 /** The input itself, or the connection in it. */
@@ -22,8 +20,7 @@ export function compileInput(input: InputDefinition, problems: Problems): Input 
     who: `the input "${name}"`,
     hint: 'give an address or a path, or a "query"',
   });
-  const incremental = input.incremental && compileIncremental(input.incremental, problems);
-  const base = { name, incremental, at: placeOf(input) };
+  const base = { name, ...(input.incremental && compileIncremental(input.incremental, problems)), at: placeOf(input) };
   if (key === undefined) return undefined;
   if (key === "query") return input.query && { ...base, kind: "query", sql: { dialect: "trino", source: input.query } };
 
@@ -56,35 +53,4 @@ function schemaOf(layer: Layer, problems: Problems): SchemaSource | undefined {
   if (address) return { kind: "file", address, at: address.at };
   if (subject === undefined && id === undefined) return undefined;
   return { kind: "registry", subject, id, at: placeOf(layer, subject === undefined ? "schemaId" : "schemaSubject") };
-}
-
-function compileIncremental(written: NonNullable<InputDefinition["incremental"]>, problems: Problems): Incremental {
-  const keys = withoutRepeats(written.keys, (key) => key.name, "key", problems);
-  const names = keys.map((key) => key.name.name);
-  const isKey = ({ name, at }: Named): boolean => {
-    if (!names.includes(name) && !isFaulty(written)) {
-      problems.error("unknown-state-key", `"${name}" is not one of the input's keys`, {
-        at,
-        hint: didYouMean(name, names) ?? 'add it under "keys"',
-      });
-    }
-    return names.includes(name);
-  };
-  const state = withoutRepeats(written.state, (item) => item.key, "state key", problems).flatMap(
-    (item): Incremental["state"] => {
-      const { key, value } = item;
-      const name = value.text.trim();
-      const copies = names.includes(name) || /^[A-Za-z_]\w*$/.test(name);
-      const sound = [isKey(key), !copies || isKey({ name, at: value.at })].every(Boolean);
-      const from = copies ? ({ kind: "key", name } as const) : ({ kind: "query", sql: sparkSql(value) } as const);
-      return sound ? [{ key: key.name, from, at: placeOf(item) }] : [];
-    },
-  );
-  return {
-    context: written.context,
-    sql: sparkSql(written.sql),
-    keys: keys.map((key) => ({ name: key.name.name, sql: sparkSql(key.sql), at: placeOf(key) })),
-    state,
-    at: placeOf(written),
-  };
 }

@@ -2,7 +2,7 @@ import { sameName } from "../../data/types.js";
 import type { Problems } from "../../diagnostics/problems.js";
 import { didYouMean } from "../../diagnostics/suggest.js";
 import type { Address } from "../../plan/address.js";
-import type { Output } from "../../plan/output.js";
+import type { OnFailure, Output } from "../../plan/output.js";
 import type { Sql } from "../../plan/sql.js";
 import { joinLocation } from "../../storage/locations.js";
 import { isFaulty, placeOf, writtenKeys } from "../schema/origin.js";
@@ -114,11 +114,20 @@ export function compileSinks(
   });
 }
 
+function compileOnFailure(written: OutputDefinition["onFailure"], problems: Problems): OnFailure | undefined {
+  if (!written) return undefined;
+  oneOf(written, ["branch", "quarantine"], problems, { who: '"onFailure"', hint: 'or give "quarantine"' });
+  const { branch, quarantine: address, format } = written;
+  const at = placeOf(written);
+  if (address) return { kind: "quarantine", address, format, at };
+  return branch === undefined ? undefined : { kind: "branch", branch, at };
+}
+
 function sharedParts(
   owners: readonly (OutputDefinition | SinkDefinition)[],
   { dialect, systemColumn }: OutputDefaults,
   problems: Problems,
-): Pick<Output, "labels" | "assertions" | "systemColumn"> {
+): Pick<Output, "labels" | "assertions" | "onFailure" | "systemColumn"> {
   const columnTags = owners.flatMap((owner) => owner.columnTags);
   return {
     systemColumn,
@@ -127,6 +136,7 @@ function sharedParts(
       dialect,
       problems,
     ),
+    onFailure: compileOnFailure(owners.findLast((owner) => owner.onFailure)?.onFailure, problems),
     labels: {
       title: owners.findLast((owner) => owner.title)?.title,
       description: owners.findLast((owner) => owner.description)?.description,

@@ -50,6 +50,15 @@ export class Load {
     const state = stored ?? newLoadState();
     const own = [...stamps.values()].flatMap((found) => found ?? []).filter(({ key }) => key.startsWith(state.id));
     const { pending } = state;
+    if (!fullRefresh && pending?.held && own.some(({ runId, uncertain }) => uncertain && runId === pending.runId)) {
+      throw failure(
+        "state-uncertain",
+        `window ${state.window} was held on a branch, and may have been published since`,
+        {
+          hint: "the snapshots that would tell have expired: look at the table, then use firn state set or --full-refresh",
+        },
+      );
+    }
     const counts = pending && !fullRefresh && (!pending.held || own.some(({ runId }) => runId === pending.runId));
     if (counts) {
       context.log.info(`finishing window ${state.window}, which run ${pending.runId} left unfinished`);
@@ -154,7 +163,7 @@ export class Load {
   private warnOfGaps(): void {
     const { job, published } = this.state;
     for (const [target, found] of job ? this.stamps : []) {
-      const holds = found?.find(({ key }) => key === this.stampFor(target).key)?.window ?? 0;
+      const holds = found?.find(({ key, uncertain }) => !uncertain && key === this.stampFor(target).key)?.window ?? 0;
       const isNew = found && holds === 0 && !job?.outputs.includes(destinationOf(target));
       if (!isNew && (!found || holds >= (published[this.recordKey(target)] ?? 0))) continue;
       const cause = isNew ? "is new to this load" : "was rolled back or replaced";

@@ -16,6 +16,7 @@ import { assertWritable, type Table } from "../table.js";
 import { commitTo, conflict } from "./commit-loop.js";
 import { assertNoConflict, type ReadState } from "./conflicts.js";
 import { mergeManifests } from "./manifest-merge.js";
+import { type Mark, markSummary, markUpdates } from "./marks.js";
 import { type Removal, spentDeletes, withoutEntries } from "./removal.js";
 import { SnapshotFiles } from "./snapshot-files.js";
 import { summaryOf } from "./summary.js";
@@ -28,7 +29,10 @@ export interface SnapshotChange {
   readonly operation: Operation;
   /** Main by default. One that is missing starts from main. */
   readonly branch?: string;
+  /** The snapshot builds on this branch instead, and waits on `branch` until a fast-forward publishes it. */
+  readonly waitsFor?: string;
   readonly runId: string;
+  readonly mark?: Mark;
   /** Files that are already at their paths. */
   readonly added?: readonly DataFile[];
   readonly removal?: Removal;
@@ -82,7 +86,7 @@ async function produce(table: Table, change: SnapshotChange, files: SnapshotFile
   const { metadata } = table;
   const { branch = MAIN, added = [], dataSequenceNumber } = change;
   const { snapshotId, sequenceNumber } = files;
-  const parent = parentFor(metadata, branch);
+  const parent = parentFor(metadata, change.waitsFor ?? branch);
   let manifests = (await readManifests(table, parent)).filter((manifest) => liveFileCount(manifest) !== 0);
   const removed = (await change.removal?.(table, manifests)) ?? [];
   if (change.read) {
@@ -114,6 +118,7 @@ async function produce(table: Table, change: SnapshotChange, files: SnapshotFile
       ...summaryOf(parent, added, dropped),
       "engine-name": "firn",
       [RUN_ID_KEY]: change.runId,
+      ...markSummary(change.mark),
       ...change.summary,
     },
     "schema-id": metadata["current-schema-id"],
@@ -131,6 +136,7 @@ async function produce(table: Table, change: SnapshotChange, files: SnapshotFile
         type: "branch",
         "snapshot-id": snapshotId,
       },
+      ...markUpdates(change.mark, sequenceNumber, change.waitsFor !== undefined),
     ],
   };
 }

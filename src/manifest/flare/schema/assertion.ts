@@ -1,5 +1,5 @@
 import { z } from "zod";
-import { choice, ignored, list, named, optional, required, section, source } from "../../schema/fields.js";
+import { choice, flag, ignored, list, named, optional, required, section, source, text } from "../../schema/fields.js";
 
 export const dialect = z.enum(["spark", "duckdb"]);
 
@@ -7,6 +7,7 @@ export const assertion = section(
   "Assertion",
   z.object({
     column: optional(named, "The column whose metrics the tests name."),
+    columns: optional(z.array(named).min(1), "Several columns, taken as one key.", { guard: "spelling" }),
     filter: optional(source, "A predicate that picks the rows for those metrics.", { guard: "spelling" }),
     validFormat: optional(
       section(
@@ -16,8 +17,37 @@ export const assertion = section(
       "What `invalid_count` and `invalid_percentage` measure against.",
       { guard: "place" },
     ),
+    validValues: optional(z.array(text).min(1), "The only valid values.", {
+      guard: "place",
+      aliases: ["acceptedValues"],
+    }),
+    validIf: optional(source, "A predicate that valid rows meet.", { guard: "place" }),
+    references: optional(
+      section(
+        "Reference",
+        z.strictObject({
+          view: required(named, "The input or step that holds the valid values."),
+          columns: optional(z.array(named).min(1), "Its columns; by default those of the same names.", {
+            aliases: ["column"],
+          }),
+        }),
+      ),
+      "Valid values occur in another view.",
+      { guard: "place" },
+    ),
+    schema: optional(source, "The columns that must be there, as DDL: `id bigint, name string`.", {
+      guard: "spelling",
+    }),
+    exactSchema: flag("Allows no columns beyond `schema`.", { guard: "spelling" }),
     sql: optional(source, "A query of one row, whose columns the tests name."),
-    tests: required(z.array(source).min(1), "Conditions that must all hold, such as `avg > 10`.", { guard: "place" }),
+    tests: optional(
+      z.array(source).min(1),
+      "Conditions that must all hold, such as `avg > 10`. With a rule for valid values, by default `invalid_count = 0`.",
+      { guard: "place" },
+    ),
+    rows: optional(z.enum(["new", "table"]), "With `table`, checks an output's table as it would be after the write.", {
+      guard: "spelling",
+    }),
     on: optional(named, "The view to check. By default an output's rows; for a job, `source`, else the first input.", {
       guard: "spelling",
     }),

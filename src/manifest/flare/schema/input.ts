@@ -1,4 +1,5 @@
 import { z } from "zod";
+import type { CursorIncrement } from "../../../plan/input.js";
 import {
   address,
   count,
@@ -8,11 +9,13 @@ import {
   named,
   optional,
   options,
+  parsed,
   required,
   section,
   source,
   word,
 } from "../../schema/fields.js";
+import { duration } from "../../schema/quantities.js";
 
 export const SYSTEMS = [
   "jdbc",
@@ -62,11 +65,28 @@ const readerOptions = section(
 
 const readerKeys = { ...schemaKeys, options: optional(readerOptions, "Settings of the reader, as in Spark.") };
 
+const lookBack = parsed((text): CursorIncrement["lookBack"] => {
+  if (/^\d+$/.test(text)) return { kind: "amount", amount: BigInt(text) };
+  const ms = duration.safeParse(text).data;
+  return ms === undefined ? undefined : { kind: "duration", ms };
+}, 'write a duration such as "2 hours", or a whole number for a numeric cursor');
+
 const incremental = section(
   "Incremental input",
   z.object({
-    context: required(word, "The view under which `sql` and the keys see the whole dataset."),
-    sql: required(source, "The query whose rows become the input. Each `$|key|` is replaced by that key's text."),
+    cursor: optional(named, "Reads the rows that this column shows to be new.", { guard: "spelling" }),
+    type: optional(source, "The type as which the cursor is compared. A text column needs one."),
+    start: optional(word, "The least cursor value that the first run reads."),
+    lookBack: optional(lookBack, "How far behind the greatest cursor value a late row may be.", { guard: "spelling" }),
+    key: optional(z.array(named).min(1), "The columns that, with the cursor, tell rows apart; by default all."),
+    nulls: optional(z.enum(["fail", "skip", "load"]), "What to do with rows that have no cursor; by default `fail`."),
+    by: optional(z.enum(["snapshots", "files"]), "Reads a table's new snapshots, or a folder's new files."),
+    onChange: optional(
+      z.enum(["fail", "ignore"]),
+      "With `by`: what to do when data that was read has changed; by default `fail`.",
+    ),
+    context: optional(word, "The view under which `sql` and the keys see the whole dataset."),
+    sql: optional(source, "The query whose rows become the input. Each `$|key|` is replaced by that key's text."),
     keys: list(
       section(
         "Incremental key",

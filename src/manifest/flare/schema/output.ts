@@ -169,12 +169,22 @@ const columnTags = section(
   }),
 );
 
+const onFailure = section(
+  "On failure",
+  z.strictObject({
+    branch: optional(word, "Keeps the rejected write on this branch of the table."),
+    quarantine: optional(address, "Appends the offending rows here, and publishes the rest."),
+    format: required(formatKeys.format, "The quarantine's format."),
+  }),
+);
+
 const sharedKeys = {
   title: optional(text, "Stored with the table.", { label: true }),
   description: optional(text, "Stored with the table.", { label: true }),
   tags: list(text, "Stored with the table.", { label: true }),
   columnTags: list(columnTags, "Tags of single columns."),
   assertions,
+  onFailure: optional(onFailure, "What becomes of rows that fail the checks; by default they are dropped."),
   iceberg,
   checkpointLocation,
   isStream: formatKeys.isStream,

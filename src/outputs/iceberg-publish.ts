@@ -1,0 +1,94 @@
+import { ALL_ROWS } from "../data/predicate.js";
+import type { Source } from "../database/source.js";
+import { failure } from "../diagnostics/errors.js";
+import { conflict } from "../tables/commit/commit-loop.js";
+import { type Mark, marksOn } from "../tables/commit/marks.js";
+import type { SnapshotChange, SnapshotResult } from "../tables/commit/snapshots.js";
+import { readManifests } from "../tables/manifest-reader.js";
+import { planScan } from "../tables/scan/scan-plan.js";
+import { tableSource } from "../tables/scan/table-source.js";
+import { ancestorsOf, headOf, parentFor, schemaOf } from "../tables/spec/metadata.js";
+import { findTable, type Table } from "../tables/table.js";
+import { addressOf, type Destination } from "./iceberg-destination.js";
+import type { StagedWrite, Stamp, Target, WriteResult } from "./writer.js";
+
+/** In the summary of a write that failed its checks. */
+const HELD_KEY = "firn.held";
+
+function markOf({ key, ...stamp }: Stamp): Mark {
+  return { key, value: JSON.stringify(stamp) };
+}
+
+export async function stampsOf(target: Target): Promise<Stamp[]> {
+  const table = await findTable(addressOf(target));
+  const marks = table ? marksOn(table.metadata, target.output.table.branch) : [];
+  return marks.map(({ key, value, uncertain }) => ({ ...(JSON.parse(value) as Stamp), key, uncertain }));
+}
+
+/** The table as it would be after `change`, with the view's own files still in their scratch folder. */
+async function tableAfter({ staging }: Destination, change: SnapshotChange): Promise<Source> {
+  const { preview: table, database } = staging;
+  const snapshot = parentFor(table.metadata, change.branch);
+  const schema = schemaOf(table.metadata);
+  const removed = new Set(
+    (await change.removal?.(table, await readManifests(table, snapshot)))?.map(({ file }) => file.path),
+  );
+  const kept = (await planScan(table, snapshot, schema, ALL_ROWS)).tasks.filter(({ file }) => !removed.has(file.path));
+  const tasks = [...kept, ...(change.added ?? []).map((file) => ({ file, deletes: [] }))];
+  return tableSource(table, { snapshot, schema }, database, tasks);
+}
+
+/** A rejected write replaces the last one, but never someone's unpublished work. */
+function assertReplaceable({ metadata, label }: Table, branch: string, published: string | undefined): void {
+  const head = headOf(metadata, branch);
+  if (!head || head.summary?.[HELD_KEY] || ancestorsOf(metadata, parentFor(metadata, published)).includes(head)) return;
+  throw failure(
+    "branch-in-use",
+    `the branch "${branch}" of ${label} holds other work, so the rejected rows were not kept`,
+    {
+      hint: "name another branch under onFailure",
+    },
+  );
+}
+
+/** The ways in which a staged change can reach its table. `describe` tells what a commit did. */
+export function publishing(
+  { stamp }: Target,
+  destination: Destination,
+  change: SnapshotChange,
+  describe: (result: SnapshotResult) => WriteResult,
+): Required<Pick<StagedWrite, "commit" | "preview" | "hold">> {
+  const { table, staging } = destination;
+  const mark = stamp && markOf(stamp);
+  const headId = ({ metadata }: Table): bigint | undefined => parentFor(metadata, change.branch)?.["snapshot-id"];
+  let wasPreviewed = false;
+  const commit = async (extra: Partial<SnapshotChange>, guard: (current: Table) => void): Promise<WriteResult> => {
+    const prepare = (current: Table): ReturnType<Destination["change"]["prepare"]> => {
+      guard(current);
+      return (change.prepare ?? destination.change.prepare)(current);
+    };
+    return describe(await staging.commit(table, { ...change, mark, prepare, ...extra }));
+  };
+  return {
+    preview() {
+      wasPreviewed = true;
+      return tableAfter(destination, change);
+    },
+    commit: () =>
+      commit({}, (current) => {
+        if (wasPreviewed && headId(current) !== headId(table))
+          throw conflict(current, "it has changed since it was checked");
+        // The commit of a run that died can still arrive while the next run is at work.
+        if (
+          marksOn(current.metadata, change.branch).some(({ key, value }) => key === mark?.key && value === mark.value)
+        ) {
+          throw conflict(current, "it has received this window meanwhile");
+        }
+      }),
+    hold: (branch) =>
+      commit(
+        { branch, waitsFor: change.branch, skipIfEmpty: false, summary: { ...change.summary, [HELD_KEY]: "true" } },
+        (current) => assertReplaceable(current, branch, change.branch),
+      ),
+  };
+}
