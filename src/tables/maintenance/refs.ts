@@ -1,5 +1,6 @@
 import { failure, invalid } from "../../diagnostics/errors.js";
 import { didYouMean } from "../../diagnostics/suggest.js";
+import { publishedMarks } from "../commit/marks.js";
 import { assertRefUnmoved, type Commit } from "../commit/updates.js";
 import { resolveVersion, type Version } from "../scan/time-travel.js";
 import { ancestorsOf, headOf, MAIN, refOf, type Snapshot, type SnapshotRef } from "../spec/metadata.js";
@@ -101,7 +102,12 @@ export function rollBack(table: Table, branch: string, to: Version): Commit | un
 export function fastForward(table: Table, branch: string, source: string): Commit | undefined {
   assertType(table, branch, "branch");
   const [head, target] = [headOf(table.metadata, branch), snapshotAt(table, { kind: "ref", name: source })];
-  if (!head || ancestorsOf(table.metadata, target).includes(head)) return moveBranch(table, branch, target);
+  const line = ancestorsOf(table.metadata, target);
+  if (!head || line.includes(head)) {
+    const moved = moveBranch(table, branch, target);
+    const marks = publishedMarks(head ? line.slice(0, line.indexOf(head)) : line);
+    return moved && { ...moved, updates: [...moved.updates, ...marks] };
+  }
   throw failure(
     "not-an-ancestor",
     `"${branch}" of ${table.label} has commits that are not in the history of "${source}"`,
