@@ -9,7 +9,7 @@ import type { Dataset } from "../inputs/reader.js";
 import type { Action } from "../plan/action.js";
 import type { DatasetInput, Input } from "../plan/input.js";
 import type { Job } from "../plan/job.js";
-import { textOption } from "../plan/options.js";
+import { findOption, textOption } from "../plan/options.js";
 import { sparkSql } from "../plan/sql.js";
 import { findNode, type Names, type ViewNode, withNode } from "./graph.js";
 import { withUnknownKeys } from "./placeholders.js";
@@ -130,6 +130,17 @@ async function prepareAction(
   const prepared = inputs.find((candidate) => candidate.node === node);
   const dataset = prepared?.dataset;
   if (dataset?.format === "iceberg") {
+    const pinned = findOption(dataset.options, "tag", "snapshot-id", "as-of-timestamp", "versionAsOf", "timestampAsOf");
+    if (pinned && !["expire_snapshots", "remove_orphans"].includes(operation.kind)) {
+      problems.error(
+        "not-a-branch",
+        `${operation.kind} changes a branch, but "${input.name}" is read at a ${pinned.key}`,
+        {
+          at: pinned.at,
+          hint: "give the action an input with the option branch, or with none for main",
+        },
+      );
+    }
     return [{ action, table: { place: dataset.place, branch: textOption(dataset.options, "branch") } }];
   }
   if (dataset || prepared?.input.kind === "query") {
