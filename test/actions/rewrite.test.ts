@@ -1,4 +1,5 @@
 import { describe, expect, test } from "vitest";
+import { commitSnapshot } from "../../src/tables/commit/snapshots.js";
 import { readManifests } from "../../src/tables/manifest-reader.js";
 import { headOf } from "../../src/tables/spec/metadata.js";
 import { field } from "../tables/foreign.js";
@@ -235,6 +236,16 @@ describe("rewrite_manifest", () => {
     expect(await lake.ids()).toEqual([1, 3]);
     expect((await lake.snapshots()).at(-1).operation).toBe("replace");
     expect((await lake.act("rewrite_manifest")).snapshotId).toBeUndefined();
+  });
+
+  test("keeps the split offsets that other writers give", async () => {
+    const lake = await ownLake();
+    await lake.append([1]);
+    const [file] = await lake.files("t");
+    const added = [{ ...file, path: `${file.path}.copy`, splitOffsets: [4, 900] }];
+    await commitSnapshot(await lake.table("t"), { operation: "append", runId: "test", added });
+    await lake.act("rewrite_manifest");
+    expect((await lake.files("t")).map(({ splitOffsets }) => splitOffsets)).toEqual([undefined, [4, 900]]);
   });
 
   test("clusters by partition, and keeps a rival's changes", async () => {

@@ -13,7 +13,7 @@ const KNOWN = new Map<number, { readonly key: string; readonly isCount: boolean 
 const COUNT = "count";
 
 function required(id: number, name: string, key: string, type: unknown): AvroField {
-  KNOWN.set(id, { key, isCount: type === COUNT });
+  if (!KNOWN.has(id)) KNOWN.set(id, { key, isCount: type === COUNT });
   return { name, type: type === COUNT ? "long" : type, "field-id": id };
 }
 
