@@ -17,7 +17,7 @@ END;
 
 CREATE MACRO firn_decimal_digits(s, scale) AS CASE
   WHEN regexp_full_match(s, '-?\d+(\.\d{1,30})?') THEN s
-  WHEN regexp_matches(s, '\d') THEN firn_read_decimal(s, scale)
+  WHEN regexp_matches(s, '\p{Nd}') THEN firn_read_decimal(s, scale)
 END;
 
 CREATE MACRO firn_text_to_boolean(s) AS CASE
@@ -54,6 +54,7 @@ CREATE MACRO firn_scientific(s) AS
 CREATE MACRO firn_floating_text(x) AS CASE
   WHEN (abs(x) >= 0.001 AND abs(x) < 10000000) OR x = 0 THEN CAST(x AS VARCHAR)
   WHEN isnan(x) THEN 'NaN'
+  WHEN abs(x) < 1e-36 THEN firn_tiny_floating_text(x, typeof(x))
   ELSE CASE WHEN x < 0 THEN '-' ELSE '' END
     || CASE WHEN isinf(x) THEN 'Infinity' WHEN abs(x) = 5e-324 THEN '4.9E-324'
       ELSE firn_scientific(CAST(abs(x) AS VARCHAR)) END

@@ -4,6 +4,7 @@ import { valueJson } from "../../src/data/value-text.js";
 import { Database } from "../../src/database/database.js";
 import { FirnError, invalid } from "../../src/diagnostics/errors.js";
 import { fileText } from "../../src/diagnostics/source-text.js";
+import type { Relation } from "../../src/dialect/contract.js";
 import { duckdbType } from "../../src/dialect/duckdb-text.js";
 import { translate } from "../../src/dialect/index.js";
 import { sqlSettings } from "../../src/dialect/settings.js";
@@ -17,6 +18,8 @@ export interface SqlOptions {
   flavour?: "spark" | "trino";
   /** Spark SQL for each view that the cases may read. */
   views?: Record<string, string>;
+  /** More views, each already in DuckDB's terms. */
+  relations?: Record<string, Relation>;
 }
 
 export const NOW = new Date("2026-01-01T00:00:00Z");
@@ -45,6 +48,7 @@ export function translated(text: string, options: SqlOptions = {}) {
     settings: settingsFor(options),
     relation: ({ parts, at }) => {
       const name = parts.join(".");
+      if (options.relations?.[name]) return options.relations[name];
       const view = options.views?.[name];
       if (!view) throw invalid("unknown-view", `there is no view "${name}"`, { at });
       const { sql, columns } = translated(view, { ...options, flavour: "spark" });

@@ -7,7 +7,7 @@ import { widerType } from "./coercion.js";
 import { bitsOf, fitsIn, literal } from "./constants.js";
 import { decimalArithmetic, type Operator } from "./decimal-arithmetic.js";
 import { asDecimal, MAX_PRECISION, powerOfTen, unscaled } from "./decimals.js";
-import { type Expr, expr, failSql, mismatch, orFail, typed, typeList } from "./expr.js";
+import { type Expr, expr, failSql, isPlain, mismatch, orFail, typed, typeList } from "./expr.js";
 import { timeArithmetic } from "./time-arithmetic.js";
 
 /** What overflow and division by 0 give: Java's wrap-around or a null, an error, or always a null. */
@@ -57,7 +57,12 @@ function integral(operator: "+" | "-" | "*", a: Expr, b: Expr, overflow: Overflo
     const result = operator === "+" ? x + y : operator === "-" ? x - y : x * y;
     if (fitsIn(result, a.type)) return literal(result, a.type);
   }
-  return narrowed(`${widened(a)} ${operator} ${b}`, a.type, overflow);
+  const wide = narrowed(`${widened(a)} ${operator} ${b}`, a.type, overflow);
+  if (a.type.kind !== "bigint" || !isPlain(a) || !isPlain(b)) return wide;
+  // 128 bits are several times slower, so they are kept for the rows that need them.
+  const safe = operator === "*" ? 3_000_000_000n : 2n ** 62n - 1n;
+  const small = [a, b].map((operand) => `${operand} BETWEEN -${safe} AND ${safe}`).join(" AND ");
+  return expr(`CASE WHEN ${small} THEN ${a} ${operator} ${b} ELSE ${wide} END`, a.type);
 }
 
 function numeric(operator: Operator, a: Expr, b: Expr, settings: SqlSettings, overflow: Overflow): Expr {

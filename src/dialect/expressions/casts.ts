@@ -105,11 +105,12 @@ function converted(value: Expr, to: DataType, settings: SqlSettings, mode: Mode)
   const from = value.type;
   // A void need not be a literal: raise_error gives one.
   if (from.kind === "void") return expr(`CASE WHEN ${value} IS NULL THEN CAST(NULL AS ${duckdbType(to)}) END`, to);
-  if (to.kind === "string") return toText(value, settings);
+  if (to.kind === "string") return toText(value, { ...settings, ansi: mode !== "legacy" });
   const whole = nested(value, to, (item, type) => castIn(mode, item, type, settings));
   const result = whole ?? unnested(value, to, settings, mode !== "legacy");
   if (!result) throw mismatch(`${typeName(from)} cannot be cast to ${typeName(to)}`);
-  const raises = mode === "ansi" || (mode === "legacy" && from.kind === "interval");
+  const raises =
+    mode === "ansi" || (mode === "legacy" && (from.kind === "interval" || (to.kind === "interval" && to.range)));
   if (whole || !raises || !mayFail(value, to)) return result;
   const message = `'the value ' || ${toText(value, settings)} || ${quoteText(` cannot be cast to ${typeName(to)}`)}`;
   // Even in ANSI mode, NaN and the infinities become null decimals.

@@ -1,3 +1,4 @@
+import { isIntegral } from "../../data/types.js";
 import type { SqlSettings } from "../contract.js";
 import { tryCast } from "./cast-numbers.js";
 import {
@@ -13,7 +14,7 @@ import {
   unscaled,
   wholeDigitsOf,
 } from "./decimals.js";
-import { type Expr, expr, typed } from "./expr.js";
+import { type Expr, expr, isPlain, type Sql, typed } from "./expr.js";
 
 // DuckDB's decimals stop at 38 digits, and Spark's are exact before they round. So an operation whose types allow
 // more runs natively on the rows that are small enough, and in JavaScript on the others.
@@ -93,6 +94,30 @@ export function decimalQuotient(a: Expr, b: Expr, type: DecimalType): Expr {
   if (shift < 0 || room < 0) return exactly("/", a, b, type);
   const native = fromUnscaled(`firn_divide_half_up(${unscaled(a)} * ${powerOfTen(shift)}, ${unscaled(b)})`, type);
   return wholeDigitsOf(a) <= room ? native : guarded(hasAtMost(a, room), native, exactly("/", a, b, type));
+}
+
+/** Beyond this many places, so many values would overflow that trying costs more than it saves. */
+const MOST_NARROW_PLACES = 6;
+
+function narrowSql(value: Expr): string | undefined {
+  const scale = scaleOf(value);
+  if (scale > MOST_NARROW_PLACES || !(value.type.kind === "decimal" || isIntegral(value.type))) return undefined;
+  const narrow = (sql: Sql): string => typed(sql, held(Math.min(digitsOf(value), MOST_NARROW_DIGITS), scale)).sql;
+  if (isPlain(value)) return narrow(value);
+  const { name = "", args: [a, b] = [] } = value.call ?? {};
+  if (!a || !b || value.type.kind !== "decimal" || !["+", "-", "*"].includes(name)) return undefined;
+  const rounds = scale !== (name === "*" ? scaleOf(a) + scaleOf(b) : Math.max(scaleOf(a), scaleOf(b)));
+  const [x, y] = [narrowSql(a), narrowSql(b)];
+  return x && y && !rounds ? narrow(`${x} ${name} ${y}`) : undefined;
+}
+
+/**
+ * A formula over columns in 64-bit decimals, which are many times faster than the 128-bit ones that its type calls
+ * for. It is null for rows on which they overflow. Undefined where there is nothing to gain.
+ */
+export function inNarrowDecimals(value: Expr): string | undefined {
+  const sql = !isPlain(value) && digitsOf(value) > MOST_NARROW_DIGITS ? narrowSql(value) : undefined;
+  return sql && `try(${sql})`;
 }
 
 /** Null on overflow and on division by 0. The operands are exact numbers, and it repeats them. */

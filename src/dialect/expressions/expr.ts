@@ -42,6 +42,11 @@ export function typed(sql: Sql, type: DataType): Expr {
   return expr(`CAST(${sql} AS ${duckdbType(type)})`, type);
 }
 
+/** A column or a literal: it costs nothing to repeat, and cannot fail. */
+export function isPlain({ sql, value }: Expr): boolean {
+  return value !== undefined || /^k\d+$/.test(sql);
+}
+
 /** SQL that stops the query. `message` is SQL for a text. */
 export function failSql(code: string, message: Sql): string {
   return `firn_fail(${quoteText(code)}, ${message})`;

@@ -20,13 +20,18 @@ function shortestFloat(value: number): number {
   return Number(value.toPrecision(9));
 }
 
+/** Java shows at least two digits, so where one would do it takes the nearest two: 4.9E-324, not 5.0E-324. */
+function scientific(short: number, exact: number): string {
+  return short.toExponential().includes(".") ? short.toExponential() : exact.toExponential(1);
+}
+
 /** As Java's `Double.toString` or `Float.toString`. */
 export function javaFloatingText(value: number, kind: string): string {
   if (!Number.isFinite(value)) return String(value);
   if (value === 0) return Object.is(value, -0) ? "-0.0" : "0.0";
   const short = kind === "float" ? shortestFloat(value) : value;
   const plain = Math.abs(short) >= 1e-3 && Math.abs(short) < 1e7;
-  const [digits = "", exponent] = (plain ? String(short) : short.toExponential()).split("e");
+  const [digits = "", exponent] = (plain ? String(short) : scientific(short, value)).split("e");
   return `${digits}${digits.includes(".") ? "" : ".0"}${exponent ? `E${Number(exponent)}` : ""}`;
 }
 
@@ -46,10 +51,19 @@ export function trimmed(text: string): string {
   return text.replace(/^[^!-~\u0080-\uffff]+|[^!-~\u0080-\uffff]+$/g, "");
 }
 
+/** Java reads the digits of any script. Unicode lays each set of them out from 0 to 9. */
+function asciiDigits(text: string): string {
+  return text.replace(/(?!\d)(?=[^\u{10000}-\u{10ffff}])\p{Nd}/gu, (digit) => {
+    let place = 0;
+    while (/\p{Nd}/u.test(String.fromCharCode(digit.charCodeAt(0) - place - 1))) place++;
+    return String(place % 10);
+  });
+}
+
 /** A number in Java's syntax, unscaled at `scale`. Undefined if it is none, or far too large for any decimal. */
 export function parseDecimal(text: string, scale: number): bigint | undefined {
   const [, sign, whole = "", fraction = "", exponent = "0"] =
-    /^([+-]?)(\d*)(?:\.(\d*))?(?:e([+-]?\d{1,9}))?$/i.exec(trimmed(text)) ?? [];
+    /^([+-]?)(\d*)(?:\.(\d*))?(?:e([+-]?\d{1,9}))?$/i.exec(asciiDigits(trimmed(text))) ?? [];
   if (!whole && !fraction) return undefined;
   const own = fraction.length - Number(exponent);
   if (own < -38) return undefined;

@@ -136,7 +136,7 @@ export function timeArithmetic(
     (days.type.kind === "string" && !settings.ansi);
   if (date.type.kind === "date" && isCount) {
     const count = cast(days, INT, settings);
-    if (days.type.kind === "string" && count.value === undefined)
+    if (days.type.kind === "string" && (count.value === undefined || !commutes))
       throw mismatch("text is no number of days", "cast it to an int, or to a date");
     return expr(`(${date} ${operator} ${count})`, DATE);
   }

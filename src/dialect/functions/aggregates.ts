@@ -1,6 +1,6 @@
 import { BIGINT, BOOLEAN, DOUBLE, isIntegral, isNested } from "../../data/types.js";
 import type { Overflow } from "../expressions/arithmetic.js";
-import { decimalQuotient } from "../expressions/decimal-arithmetic.js";
+import { decimalQuotient, inNarrowDecimals } from "../expressions/decimal-arithmetic.js";
 import { digitsOf } from "../expressions/decimals.js";
 import {
   type AggregateCall,
@@ -35,10 +35,19 @@ function checked(result: Expr, total: string, call: AggregateCall): Expr {
   return overflowFor(call) === "ansi" ? orFail(result, [total], "overflow", `'${call.name} overflows'`) : result;
 }
 
+function decimalTotal(x: Expr, call: AggregateCall): string {
+  const narrow = call.distinct ? undefined : inNarrowDecimals(x);
+  if (!narrow) return call.aggregate("sum", [x]);
+  const [most, rest] = [narrow, `CASE WHEN ${narrow} IS NULL THEN ${x} END`].map((part) =>
+    call.aggregate("sum", [part]),
+  );
+  return `coalesce(${most} + ${rest}, ${most}, ${rest})`;
+}
+
 function decimalSum(x: Expr, call: AggregateCall): Expr {
   const { precision, scale } = asDecimal(x.type);
   const type = asDecimal(boundedDecimal(precision + 10, scale));
-  const total = call.aggregate("sum", [x]);
+  const total = decimalTotal(x, call);
   if (digitsOf(x) + 10 <= type.precision) return typed(total, type);
   // DuckDB lets a sum pass 38 digits, as long as it fits 128 bits.
   const limit = `CAST('${"9".repeat(38 - scale)}.${"9".repeat(scale)}' AS DECIMAL(38,${scale}))`;

@@ -1,4 +1,4 @@
-import type { Expr } from "../expressions/expr.js";
+import { type Expr, isPlain } from "../expressions/expr.js";
 import { badSql, type Context } from "./context.js";
 
 /** `rows` steps change which rows there are, so window functions come after them. */
@@ -24,7 +24,7 @@ export class Stages {
 
   /** Computes `value` once, and returns its column. */
   hold(value: Expr): Expr {
-    if (/^k\d+$/.test(value.sql)) return value;
+    if (value.value === undefined && isPlain(value)) return value;
     const column = this.context.holding(value);
     this.add("value", [[value.sql, column.sql]]);
     return column;

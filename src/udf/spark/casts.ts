@@ -3,6 +3,7 @@ import {
   BINARY,
   DATE,
   type DataType,
+  DOUBLE,
   INT,
   type IntervalUnit,
   STRING,
@@ -13,7 +14,13 @@ import {
 import type { Interval, Value } from "../../data/values.js";
 import { intervalText, parseInterval, spanning } from "../../dialect/expressions/interval-text.js";
 import { CALENDAR_INTERVAL } from "../../dialect/expressions/intervals.js";
-import { decimalText, divideHalfUp, parseDecimal, rescale } from "../../dialect/expressions/number-text.js";
+import {
+  decimalText,
+  divideHalfUp,
+  javaFloatingText,
+  parseDecimal,
+  rescale,
+} from "../../dialect/expressions/number-text.js";
 import { parseDate, parseTime, parseTimestamp } from "../../dialect/expressions/time-text.js";
 import type { ColumnFunction } from "../registry.js";
 import { rowFunction } from "./row-function.js";
@@ -71,6 +78,9 @@ export const functions: Record<string, ColumnFunction> = {
   ),
   firn_interval_text: rowFunction([CALENDAR_INTERVAL, STRING], STRING, (value: Interval, type: string) =>
     intervalText(value, intervalType(type)),
+  ),
+  firn_tiny_floating_text: rowFunction([DOUBLE, STRING], STRING, (value: number, type: string) =>
+    javaFloatingText(value, type.toLowerCase()),
   ),
   firn_lossy_text: rowFunction([BINARY], STRING, (bytes: Uint8Array) => Buffer.from(bytes).toString()),
   firn_decimal_arithmetic: rowFunction(

@@ -19,7 +19,7 @@ export const sparkFunctions: Loaders = {
   ...from(() => import("./aes.js"), "aes_encrypt aes_decrypt"),
   ...from(() => import("./bytes.js"), "encode decode unbase64"),
   ...from(casts, "read_floating read_decimal read_date read_time read_wall_clock read_timestamp read_interval"),
-  ...from(casts, "interval_text lossy_text decimal_arithmetic"),
+  ...from(casts, "interval_text tiny_floating_text lossy_text decimal_arithmetic"),
   ...from(hashes, "crc32 sha2 hash_int hash_long hash_float hash_double hash_bytes hash_decimal"),
   ...from(hashes, "xxhash64_int xxhash64_long xxhash64_float xxhash64_double xxhash64_bytes xxhash64_decimal"),
   ...from(
