@@ -28,6 +28,13 @@ function widened(value: Expr): string {
   return `CAST(${value} AS ${value.type.kind === "bigint" ? "HUGEINT" : "BIGINT"})`;
 }
 
+/** Wrapping a chain of sums once, at its end, gives what wrapping each would. */
+function unwrapped(value: Expr): string {
+  const { name, args: [a, b] = [] } = value.call ?? {};
+  const isSum = (name === "+" || name === "-") && a?.type.kind === value.type.kind && b?.type.kind === value.type.kind;
+  return isSum ? `(${unwrapped(a)} ${name} ${unwrapped(b)})` : widened(value);
+}
+
 /** Text and nulls as numbers. Exact numbers of different types stay so if one is a decimal. */
 function numericOperands(name: string, a: Expr, b: Expr, settings: SqlSettings): [Expr, Expr] {
   const asNumber = (value: Expr, other: DataType): Expr => {
@@ -57,7 +64,8 @@ function integral(operator: "+" | "-" | "*", a: Expr, b: Expr, overflow: Overflo
     const result = operator === "+" ? x + y : operator === "-" ? x - y : x * y;
     if (fitsIn(result, a.type)) return literal(result, a.type);
   }
-  const wide = narrowed(`${widened(a)} ${operator} ${b}`, a.type, overflow);
+  const defers = overflow === "legacy" && operator !== "*";
+  const wide = narrowed(defers ? `${unwrapped(a)} ${operator} ${unwrapped(b)}` : `${widened(a)} ${operator} ${b}`, a.type, overflow);
   if (a.type.kind !== "bigint" || !isPlain(a) || !isPlain(b)) return wide;
   // 128 bits are several times slower, so they are kept for the rows that need them.
   const safe = operator === "*" ? 3_000_000_000n : 2n ** 62n - 1n;
