@@ -17,7 +17,9 @@ beforeAll(async () => {
   const { sql, columns } = translated(ROWS, { zone });
   const database = await testDatabase();
   const names = columns.map(({ name }) => quoteName(name));
-  await database.run(`CREATE TABLE a AS FROM (${sql}) AS t(${names}); CREATE TABLE b AS FROM a WHERE i IS DISTINCT FROM 2`);
+  await database.run(
+    `CREATE TABLE a AS FROM (${sql}) AS t(${names}); CREATE TABLE b AS FROM a WHERE i IS DISTINCT FROM 2`,
+  );
   for (const name of ["a", "b"]) tables[name] = { sql: name, columns };
 });
 
@@ -33,16 +35,43 @@ function filterSql(filter) {
 
 const comparisons = (subjects, values) =>
   fc
-    .tuple(fc.constantFrom(...subjects), fc.constantFrom("=", "<>", "<", "<=", ">", ">=", "<=>"), fc.constantFrom(...values), fc.boolean())
-    .map(([subject, operator, value, flipped]) => (flipped ? `${value} ${operator} ${subject}` : `${subject} ${operator} ${value}`));
+    .tuple(
+      fc.constantFrom(...subjects),
+      fc.constantFrom("=", "<>", "<", "<=", ">", ">=", "<=>"),
+      fc.constantFrom(...values),
+      fc.boolean(),
+    )
+    .map(([subject, operator, value, flipped]) =>
+      flipped ? `${value} ${operator} ${subject}` : `${subject} ${operator} ${value}`,
+    );
 const { condition } = fc.letrec((tie) => ({
   condition: fc.oneof(
     { maxDepth: 2 },
     fc.oneof(
-      comparisons(["i", "m", "f", "st.n", "s", "i + 1"], ["2", "1.5", "0.1", "'1'", "'x'", "NULL", "1e0", "1 + 1", "3000000000", "0.1F"]),
-      comparisons(["ts", "d", "CAST(ts AS date)", "date(ts)"], ["'2005-10-30'", "DATE '2005-10-29'", "'2005-01-01'", "TIMESTAMP '2005-10-29 23:30:00'"]),
+      comparisons(
+        ["i", "m", "f", "st.n", "s", "i + 1"],
+        ["2", "1.5", "0.1", "'1'", "'x'", "NULL", "1e0", "1 + 1", "3000000000", "0.1F"],
+      ),
+      comparisons(
+        ["ts", "d", "CAST(ts AS date)", "date(ts)"],
+        ["'2005-10-30'", "DATE '2005-10-29'", "'2005-01-01'", "TIMESTAMP '2005-10-29 23:30:00'"],
+      ),
       comparisons(["year(d)", "year(ts)"], ["2004", "2005", "2004.5"]),
-      fc.constantFrom("b", "i IS NULL", "st.s IS NOT NULL", "s LIKE 'a%'", "s ILIKE 'a%'", "s LIKE 'a_%'", "i IN (1, NULL)", "i IN ('01', 2)", "m IN (0.5, 1)", "i BETWEEN 2 AND m", "m BETWEEN 0.25 AND 1", "i = m", "b IS NOT TRUE"),
+      fc.constantFrom(
+        "b",
+        "i IS NULL",
+        "st.s IS NOT NULL",
+        "s LIKE 'a%'",
+        "s ILIKE 'a%'",
+        "s LIKE 'a_%'",
+        "i IN (1, NULL)",
+        "i IN ('01', 2)",
+        "m IN (0.5, 1)",
+        "i BETWEEN 2 AND m",
+        "m BETWEEN 0.25 AND 1",
+        "i = m",
+        "b IS NOT TRUE",
+      ),
     ),
     tie("condition").map((inner) => `NOT (${inner})`),
     fc.tuple(tie("condition"), fc.constantFrom("AND", "OR"), tie("condition")).map((parts) => `(${parts.join(" ")})`),
@@ -82,10 +111,15 @@ describe("a relation may be filtered before a query reads it", () => {
         const wanted = reads.filter((read) => read.relation === table).map((read) => filterSql(read.filter));
         return [name, { ...table, sql: `(FROM ${name} WHERE ${wanted.join(" OR ") || "false"})` }];
       });
-      expect(await sorted(translated(query, { zone, relations: Object.fromEntries(filtered) }).sql)).toEqual(await sorted(sql));
+      expect(await sorted(translated(query, { zone, relations: Object.fromEntries(filtered) }).sql)).toEqual(
+        await sorted(sql),
+      );
     };
     const conditions = fc.array(condition, { minLength: 5, maxLength: 5 });
-    await fc.assert(fc.asyncProperty(conditions, check), { seed: shape.length, numRuns: Number(process.env.FIRN_RUNS ?? 8) });
+    await fc.assert(fc.asyncProperty(conditions, check), {
+      seed: shape.length,
+      numRuns: Number(process.env.FIRN_RUNS ?? 8),
+    });
   });
 
   test("predicateOf keeps every row of its condition, and no other if it is exact", async () => {
@@ -93,7 +127,9 @@ describe("a relation may be filtered before a query reads it", () => {
       const { predicate, exact } = predicateOf(fileText(text, "f"), "t", tables.a.columns, settingsFor({ zone }));
       const narrowed = { a: { ...tables.a, sql: `(FROM a WHERE ${filterSql(predicate)})` } };
       const kept = translated(`SELECT * FROM a WHERE ${exact ? "true" : text}`, { zone, relations: narrowed });
-      expect(await sorted(kept.sql)).toEqual(await sorted(translated(`SELECT * FROM a WHERE ${text}`, { zone, relations: tables }).sql));
+      expect(await sorted(kept.sql)).toEqual(
+        await sorted(translated(`SELECT * FROM a WHERE ${text}`, { zone, relations: tables }).sql),
+      );
     };
     await fc.assert(fc.asyncProperty(condition, check), { seed: 1, numRuns: 15 * Number(process.env.FIRN_RUNS ?? 8) });
   });
@@ -103,12 +139,18 @@ const readsOf = (query) => translated(query, { relations: tables }).reads;
 
 test.each([
   ["SELECT * FROM a WHERE i > 1 AND length(s) = 1", ['"i" > 1']],
-  ["SELECT * FROM (SELECT i AS j FROM a) x JOIN b ON j = i AND b.s = 'b' WHERE j IN (1, 2)", ['"i" IN (1,2)', `"s" = 'b'`]],
+  [
+    "SELECT * FROM (SELECT i AS j FROM a) x JOIN b ON j = i AND b.s = 'b' WHERE j IN (1, 2)",
+    ['"i" IN (1,2)', `"s" = 'b'`],
+  ],
   ["WITH c AS (SELECT * FROM a) SELECT 1 FROM c x, c y WHERE x.i = 1 AND NOT y.b", ['"i" = 1', '"b" = false']],
   ["WITH unused AS (SELECT * FROM a) SELECT * FROM b WHERE st.s LIKE 'a%'", [`starts_with("st"."s", 'a')`, "false"]],
   ["SELECT * FROM (SELECT i FROM a UNION SELECT i FROM b) WHERE i IS NULL", ['"i" IS NULL', '"i" IS NULL']],
   ["SELECT * FROM (SELECT i, rand() FROM a) WHERE i = 1", ["true"]],
-  ["SELECT * FROM a WHERE date(ts) <= '1970-01-02'", [`"ts" < make_timestamptz(epoch_us(CAST(((DATE '1970-01-01' + 1) + 1) AS TIMESTAMP)))`]],
+  [
+    "SELECT * FROM a WHERE date(ts) <= '1970-01-02'",
+    [`"ts" < make_timestamptz(epoch_us(CAST(((DATE '1970-01-01' + 1) + 1) AS TIMESTAMP)))`],
+  ],
 ])("the filters of %s", (query, filters) => {
   expect(readsOf(query).map((read) => filterSql(read.filter))).toEqual(filters);
 });
@@ -141,7 +183,12 @@ test("lineage follows values through CTEs, aggregates, unions and subqueries", (
   const query = `WITH c AS (SELECT s, sum(i * m) AS total FROM a WHERE b GROUP BY s)
     SELECT s, total + 1, (SELECT max(d) FROM b WHERE i > 1), 1 FROM c UNION ALL SELECT st.s, 0, NULL, 2 FROM b`;
   const { lineage } = translated(query, { relations: tables });
-  expect(lineage.map((origins) => origins.map(({ relation, column }) => `${relation.sql}.${column}`))).toEqual([["a.s", "b.st"], ["a.i", "a.m"], ["b.d"], []]);
+  expect(lineage.map((origins) => origins.map(({ relation, column }) => `${relation.sql}.${column}`))).toEqual([
+    ["a.s", "b.st"],
+    ["a.i", "a.m"],
+    ["b.d"],
+    [],
+  ]);
 });
 
 test("predicateOf passes over what is not about its own columns", () => {

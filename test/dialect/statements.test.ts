@@ -5,11 +5,21 @@ import { FirnError } from "../../src/diagnostics/errors.js";
 import { Problems } from "../../src/diagnostics/problems.js";
 import { fileText, positionAt } from "../../src/diagnostics/source-text.js";
 import { topics } from "../../src/dialect/functions/registry.js";
-import { checkQuery, namesInExpression, parseMergeClauses, parseSchema, parseStatement, parseType, relationsOf, splitStatements } from "../../src/dialect/index.js";
+import {
+  checkQuery,
+  namesInExpression,
+  parseMergeClauses,
+  parseSchema,
+  parseStatement,
+  parseType,
+  relationsOf,
+  splitStatements,
+} from "../../src/dialect/index.js";
 import { answerTo, translated } from "../support/sql-cases.js";
 
 const source = (text) => fileText(text, "q.sql");
-const plain = (value) => JSON.parse(JSON.stringify(value, (key, item) => (key === "at" ? undefined : item?.anchors ? item.text : item)));
+const plain = (value) =>
+  JSON.parse(JSON.stringify(value, (key, item) => (key === "at" ? undefined : item?.anchors ? item.text : item)));
 const views = { t: "SELECT 1 AS id, 'a' AS name" };
 
 function errorOf(work) {
@@ -29,11 +39,20 @@ test("a script splits only at semicolons outside quotes and comments", () => {
 
 test.each([
   ["select 1;", { kind: "query", query: "select 1" }],
-  ["CACHE LAZY TABLE v OPTIONS ('storageLevel' 'DISK_ONLY') SELECT 1", { kind: "cache", view: { parts: ["v"] }, query: "SELECT 1" }],
+  [
+    "CACHE LAZY TABLE v OPTIONS ('storageLevel' 'DISK_ONLY') SELECT 1",
+    { kind: "cache", view: { parts: ["v"] }, query: "SELECT 1" },
+  ],
   ["cache table v", { kind: "cache", view: { parts: ["v"] } }],
   ["UNCACHE TABLE IF EXISTS v", { kind: "uncache", view: { parts: ["v"] }, ifExists: true }],
-  ["CREATE OR REPLACE TEMP VIEW v AS VALUES 1", { kind: "create-view", view: { parts: ["v"] }, replace: true, query: "VALUES 1" }],
-  ["SET spark.sql.session.timeZone = Asia/Kolkata", { kind: "set", key: "spark.sql.session.timeZone", value: "Asia/Kolkata" }],
+  [
+    "CREATE OR REPLACE TEMP VIEW v AS VALUES 1",
+    { kind: "create-view", view: { parts: ["v"] }, replace: true, query: "VALUES 1" },
+  ],
+  [
+    "SET spark.sql.session.timeZone = Asia/Kolkata",
+    { kind: "set", key: "spark.sql.session.timeZone", value: "Asia/Kolkata" },
+  ],
   ["SET TIME ZONE '+01:00'", { kind: "set", key: "spark.sql.session.timeZone", value: "+01:00" }],
 ])("the statement %s", (text, statement) => {
   expect(plain(parseStatement(source(text)))).toEqual(statement);
@@ -63,13 +82,20 @@ test("checkQuery reports every bad call at once", () => {
 test("namesInExpression gives columns, but no lambda parameters and nothing from subqueries", () => {
   const names = namesInExpression(source("s.`a b` + transform(c, x -> x.y + d)[0] IN (SELECT e FROM f)"));
   expect(names.map((name) => name.source.text)).toEqual(["s.`a b`", "c", "d"]);
-  for (const text of ["a; b", "a) OR (b", "a AS b", ""]) expect(errorOf(() => namesInExpression(source(text)))).toMatch(/bad-sql/);
+  for (const text of ["a; b", "a) OR (b", "a AS b", ""])
+    expect(errorOf(() => namesInExpression(source(text)))).toMatch(/bad-sql/);
 });
 
 test("types and schemas", () => {
-  expect(typeName(parseType(source("MAP<varchar(3), ARRAY<struct<`a b`: DEC, c long NOT NULL>>>")))).toBe("map<string,array<struct<a b:decimal(10,0),c:bigint>>>");
-  expect(parseSchema(source("id int, tag string COMMENT 'x'"))).toEqual(parseSchema(source("struct<id:int,tag:string>")));
-  expect(errorOf(() => parseType(source("array<strng>")))).toBe('1:7 bad-sql: there is no type "strng" (did you mean "string"?)');
+  expect(typeName(parseType(source("MAP<varchar(3), ARRAY<struct<`a b`: DEC, c long NOT NULL>>>")))).toBe(
+    "map<string,array<struct<a b:decimal(10,0),c:bigint>>>",
+  );
+  expect(parseSchema(source("id int, tag string COMMENT 'x'"))).toEqual(
+    parseSchema(source("struct<id:int,tag:string>")),
+  );
+  expect(errorOf(() => parseType(source("array<strng>")))).toBe(
+    '1:7 bad-sql: there is no type "strng" (did you mean "string"?)',
+  );
 });
 
 test("the WHEN clauses of a merge", () => {
@@ -112,7 +138,11 @@ describe("large statements", () => {
     ["a long sum", `SELECT ${many(250, () => "id").join(" + ")} FROM t`, 250],
     ["nested casts", `SELECT ${nest(12, (inner) => `int(string(double(${inner})))`)} FROM t`, 1],
     ["nested calls that repeat their argument", `SELECT ${nest(60, (inner) => `nullif(${inner}, 0)`)} FROM t`, 1],
-    ["a chain of lateral aliases", `SELECT a40 FROM (SELECT double(id) a0, ${many(40, (n) => `a${n} + a${n} a${n + 1}`)} FROM t)`, 2 ** 40],
+    [
+      "a chain of lateral aliases",
+      `SELECT a40 FROM (SELECT double(id) a0, ${many(40, (n) => `a${n} + a${n} a${n + 1}`)} FROM t)`,
+      2 ** 40,
+    ],
   ])("%s", async (_, query, value) => {
     expect(await answerTo(query, { views })).toMatchObject({ rows: [[value]] });
   });
@@ -122,7 +152,13 @@ describe("large statements", () => {
     expect(translated(`WITH c0 AS (TABLE t), ${ctes} TABLE c40`, { views }).reads.length).toBeLessThan(200);
   });
 
-  test.each([(inner) => `(${inner})`, (inner) => `abs(${inner})`, (inner) => `(SELECT ${inner})`, (inner) => `NOT ${inner}`, (inner) => `${inner} + 1`])("nesting has a stated limit: %s", (wrap) => {
+  test.each([
+    (inner) => `(${inner})`,
+    (inner) => `abs(${inner})`,
+    (inner) => `(SELECT ${inner})`,
+    (inner) => `NOT ${inner}`,
+    (inner) => `${inner} + 1`,
+  ])("nesting has a stated limit: %s", (wrap) => {
     expect(errorOf(() => translated(nest(5000, wrap, "1")))).toMatch(/unsupported: SQL nested more than 300 levels/);
     expect(errorOf(() => translated(nest(140, wrap, "NULL")))).toBe("no error");
   });
@@ -132,11 +168,17 @@ test("a random value is computed once, however often it is used", async () => {
   const query = `SELECT count_if(x IS NULL), count_if(r <> again) FROM (
     SELECT nullif(int(rand() * 2), 0) = 0 OR NULL IS NULL AS x, rand() AS r, r AS again FROM range(500))
     WHERE x UNION ALL SELECT count_if(nullif(int(rand() * 2), 0) = 0), 0 FROM range(500)`;
-  expect((await answerTo(query)).rows).toEqual([[0, 0], [0, 0]]);
+  expect((await answerTo(query)).rows).toEqual([
+    [0, 0],
+    [0, 0],
+  ]);
 });
 
 test("any jumble of tokens gives a translation or a placed error", () => {
-  const words = "SELECT FROM t id name ( ) ( ) , , * . + - = 1 'a' NULL AS JOIN ON WHERE GROUP BY ORDER IN CASE WHEN THEN END sum explode OVER UNION VALUES INTERVAL DAY -> [ ] WITH LATERAL VIEW".split(" ");
+  const words =
+    "SELECT FROM t id name ( ) ( ) , , * . + - = 1 'a' NULL AS JOIN ON WHERE GROUP BY ORDER IN CASE WHEN THEN END sum explode OVER UNION VALUES INTERVAL DAY -> [ ] WITH LATERAL VIEW".split(
+      " ",
+    );
   const check = (tokens) => {
     try {
       translated(`SELECT ${tokens.join(" ")}`, { views });
@@ -149,6 +191,8 @@ test("any jumble of tokens gives a translation or a placed error", () => {
 });
 
 test("no two functions of one flavour share a name", () => {
-  const names = topics.flatMap((topic) => topic.functions).flatMap(({ name, aliases = [], flavour }) => [name, ...aliases].map((each) => `${flavour ?? "any"} ${each}`));
+  const names = topics
+    .flatMap((topic) => topic.functions)
+    .flatMap(({ name, aliases = [], flavour }) => [name, ...aliases].map((each) => `${flavour ?? "any"} ${each}`));
   expect(names.filter((name, index) => names.indexOf(name) !== index)).toEqual([]);
 });

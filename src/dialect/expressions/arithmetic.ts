@@ -65,7 +65,11 @@ function integral(operator: "+" | "-" | "*", a: Expr, b: Expr, overflow: Overflo
     if (fitsIn(result, a.type)) return literal(result, a.type);
   }
   const defers = overflow === "legacy" && operator !== "*";
-  const wide = narrowed(defers ? `${unwrapped(a)} ${operator} ${unwrapped(b)}` : `${widened(a)} ${operator} ${b}`, a.type, overflow);
+  const wide = narrowed(
+    defers ? `${unwrapped(a)} ${operator} ${unwrapped(b)}` : `${widened(a)} ${operator} ${b}`,
+    a.type,
+    overflow,
+  );
   if (a.type.kind !== "bigint" || !isPlain(a) || !isPlain(b)) return wide;
   // 128 bits are several times slower, so they are kept for the rows that need them.
   const safe = operator === "*" ? 3_000_000_000n : 2n ** 62n - 1n;

@@ -117,7 +117,9 @@ function narrowSql(value: Expr): string | undefined {
  */
 export function inNarrowDecimals(value: Expr): string | undefined {
   const sql = !isPlain(value) && digitsOf(value) > MOST_NARROW_DIGITS ? narrowSql(value) : undefined;
-  return sql && `try(${sql})`;
+  const column = sql && /\bk\d+\b/.exec(sql)?.[0];
+  // DuckDB would lift a part that two formulas share out of its `try`, but lifts nothing out of a CASE.
+  return column && `CASE WHEN ${column} IS NOT NULL THEN try(${sql}) END`;
 }
 
 /** Null on overflow and on division by 0. The operands are exact numbers, and it repeats them. */

@@ -17,7 +17,7 @@ import { cast } from "./casts.js";
 import { widerType } from "./coercion.js";
 import type { Operator } from "./decimal-arithmetic.js";
 import { asDecimal, powerOfTen, unscaled } from "./decimals.js";
-import { type Expr, expr, failSql, mismatch, orFail, typed } from "./expr.js";
+import { type Expr, expr, mismatch, orFail, typed } from "./expr.js";
 import { isDayTime, isYearMonth } from "./interval-text.js";
 import { DAY_TIME, intervalAmount, intervalFrom, YEAR_MONTH } from "./intervals.js";
 import { DAY_MICROS, fixedOffset } from "./time-text.js";
@@ -77,20 +77,14 @@ function scaled(operator: "*" | "/", interval: Expr, factor: Expr, lenient: bool
 
 function ofIntervals(operator: Operator, a: Expr, b: Expr, settings: SqlSettings, lenient: boolean): Expr | undefined {
   const type = widerType(a.type, b.type, settings, false);
-  if (type?.kind !== "interval" || operator === "*" || operator === "%") return undefined;
+  if (type?.kind !== "interval" || (operator !== "+" && operator !== "-")) return undefined;
   const [x, y] = [cast(a, type, settings), cast(b, type, settings)];
-  if (!type.range) return operator === "/" ? undefined : expr(`(${x} ${operator} ${y})`, type);
-  if (operator !== "/")
-    return checkedInterval(
-      `CAST(${intervalAmount(x)} AS HUGEINT) ${operator} ${intervalAmount(y)}`,
-      type,
-      [x, y],
-      lenient,
-    );
-  const zero = lenient ? "NULL" : failSql("division-by-zero", "'division by zero'");
-  return typed(
-    `CASE WHEN ${intervalAmount(y)} = 0 THEN ${zero} ELSE ${intervalAmount(x)} / ${intervalAmount(y)} END`,
-    DOUBLE,
+  if (!type.range) return expr(`(${x} ${operator} ${y})`, type);
+  return checkedInterval(
+    `CAST(${intervalAmount(x)} AS HUGEINT) ${operator} ${intervalAmount(y)}`,
+    type,
+    [x, y],
+    lenient,
   );
 }
 

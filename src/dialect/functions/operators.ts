@@ -1,5 +1,7 @@
-import { BIGINT, isIntegral } from "../../data/types.js";
+import { BIGINT, type DataType, isIntegral } from "../../data/types.js";
+import { isDatetime } from "../expressions/cast-times.js";
 import type { Operator } from "../expressions/decimal-arithmetic.js";
+import type { Call } from "./definition.js";
 import {
   arithmetic,
   cast,
@@ -23,12 +25,30 @@ import {
 
 const infix = (labels: readonly string[], { name }: { name: string }): string => `(${labels.join(` ${name} `)})`;
 
+/** Spark names arithmetic on dates and intervals after what it rewrites it to. */
+function timeLabel(labels: readonly string[], { name, argumentTypes: types }: Call): string | undefined {
+  const rank = (type: DataType | undefined): number =>
+    type?.kind === "interval" ? 1 : type && isDatetime(type) ? 2 : type?.kind === "string" && name === "+" ? 1.5 : 0;
+  const order = (name === "+" || name === "*") && rank(types[1]) > rank(types[0]) ? [1, 0] : [0, 1];
+  const [[a, b], [first, second]] = [order.map((index) => labels[index]), order.map((index) => types[index])];
+  if (!first || !second) return undefined;
+  if (name === "*" && first.kind === "interval") return `(${a} * ${b})`;
+  if (name !== "+" && name !== "-") return undefined;
+  if (second.kind !== "interval") {
+    const counts = isIntegral(second) || (name === "+" && first.kind === "date");
+    return first.kind === "date" && counts ? `date_${name === "+" ? "add" : "sub"}(${a}, ${b})` : undefined;
+  }
+  if (first.kind === "interval" || first.kind === "void") return undefined;
+  if (first.kind !== "date" || second.range?.to !== "day") return `${a} ${name} ${b}`;
+  return `date_add(${a}, ${name === "+" ? `extractansiintervaldays(${b})` : `(- extractansiintervaldays(${b}))`})`;
+}
+
 function arithmeticOperator(operator: Operator): SqlFunction {
   return scalar({
     name: operator,
     signature: `a ${operator} b`,
     args: ["any", "any"],
-    label: infix,
+    label: (labels, call) => timeLabel(labels, call) ?? infix(labels, call),
     emit: ([a, b], { settings, flavour }) => {
       if (flavour === "spark") return arithmetic(operator, a, b, settings);
       // Trino divides integers as integers, and fails on overflow and on division by zero.
@@ -114,7 +134,8 @@ export const operators = topic("operator", [
     name: "[]",
     signature: "array[index], map[key], struct['member']",
     args: ["any", "any"],
-    label: ([value, key]) => `${value}[${key}]`,
+    label: ([value, key], { argumentTypes: [type, keyType] }) =>
+      type?.kind !== "map" && keyType?.kind === "string" ? `${value}.${key}` : `${value}[${key}]`,
     emit: ([value, key], { settings, flavour }) => subscript(value, key, settings, flavour),
   }),
   scalar({

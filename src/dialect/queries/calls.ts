@@ -77,6 +77,15 @@ function aggregateCall(definition: AggregateFunction, node: CallNode, scope: Sco
   if (node.over && node.distinct && context.flavour === "spark") throw badSql("a window function cannot take DISTINCT");
   const inner = node.over || !aggregation ? scope : aggregation.input;
   const [first] = node.args;
+  if (
+    node.name === "count" &&
+    !node.distinct &&
+    first?.kind === "star" &&
+    first.qualifier.length > 0 &&
+    node.args.length === 1
+  ) {
+    throw badSql("count(table.*) is not allowed", "write count(*), or list the columns");
+  }
   const countsRows =
     node.name === "count" &&
     !node.distinct &&

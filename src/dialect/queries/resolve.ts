@@ -1,4 +1,4 @@
-import { type DataType, TIMESTAMP, typeName } from "../../data/types.js";
+import { type DataType, isNested, TIMESTAMP, typeName } from "../../data/types.js";
 import { hasCode } from "../../diagnostics/errors.js";
 import type { Flavour, SqlSettings } from "../contract.js";
 import { cast, castOrNull } from "../expressions/casts.js";
@@ -90,7 +90,8 @@ function resolveCast({ operand, type, lenient }: Extract<Expression, { kind: "ca
   const value = rounds ? { ...given, sql: `round(${given})`, value: undefined, digits: undefined } : given;
   const result =
     special ?? (lenient ? castOrNull : cast)(value, type, flavour === "trino" ? { ...settings, ansi: true } : settings);
-  const label = `${lenient ? "TRY_CAST" : "CAST"}(${given.label} AS ${typeLabel(type)})`;
+  const label =
+    isNested(type) && !lenient ? given.label : `${lenient ? "TRY_CAST" : "CAST"}(${given.label} AS ${typeLabel(type)})`;
   return expr(result.sql, type, { ...result, label, call: { name: "cast", args: [given] } });
 }
 

@@ -5,7 +5,7 @@ import { type CallNode, type Expression, withoutAlias } from "../syntax/tree.js"
 import { naturalName } from "./arguments.js";
 import { badSql, type Column } from "./context.js";
 import { generate } from "./generate.js";
-import { isBareFunction, resolve } from "./resolve.js";
+import { resolve } from "./resolve.js";
 import { find, referenceTo, type Scope } from "./scope.js";
 import type { Stages } from "./stages.js";
 import { expandStar } from "./stars.js";
@@ -25,13 +25,17 @@ function outputOf(name: string, value: Expr, stages: Stages): Output {
   return { name, value, use: () => (held ??= stages.hold(value)), current: () => held ?? value };
 }
 
-function nameOf(item: Expression, value: Expr, scope: Scope): string {
+function nameOf(item: Expression, value: Expr, scope: Scope, place: number): string {
   if (item.kind === "alias" && item.names.length > 1) throw badSql("only a generator takes several aliases");
-  const isColumn = (node: Expression): boolean =>
-    node.kind === "name" && !(isBareFunction(node.parts, scope.context.flavour) && !find(scope, node.parts));
-  // A cast of a column keeps the column's name.
-  const bare = item.kind === "cast" ? item.operand : item;
-  return (item.kind === "alias" || isColumn(bare) ? naturalName(bare) : undefined) ?? value.label ?? "";
+  // A cast of a whole column keeps the column's name.
+  let bare = item;
+  while (bare.kind === "cast") bare = bare.operand;
+  const found = bare.kind === "name" ? find(scope, bare.parts) : undefined;
+  const isNamed =
+    item.kind === "alias" ||
+    (found ? bare === item || found.members.length === 0 : /^grouping__id$/i.test(naturalName(item) ?? ""));
+  if (scope.context.flavour === "trino") return naturalName(item) ?? `_col${place}`;
+  return (isNamed ? naturalName(bare) : undefined) ?? value.label ?? "";
 }
 
 /** `given` holds the items that a GROUP BY has resolved already. Each item can use the aliases before it. */
@@ -44,24 +48,25 @@ export function resolveItems(
   const { context } = scope;
   const aliased: Output[] = [];
   const lateral = { ...scope, tiers: [...scope.tiers, aliased] };
-  return items.flatMap((item) =>
-    context.at(item, () => {
-      if (item.kind === "star") {
-        return expandStar(item, scope).map((column) =>
-          outputOf(column.name, referenceTo({ column, members: [] }, context), stages),
-        );
-      }
-      const generator = generatorIn(item, context.flavour);
-      if (generator) {
-        const columns = generate(generator, item.kind === "alias" ? item.names : undefined, false, lateral, stages);
-        const outputs = columns.map(({ name, value }) => outputOf(name, value, stages));
-        aliased.push(...outputs);
-        return outputs;
-      }
-      const value = given.get(item) ?? resolve(withoutAlias(item), lateral);
-      const output = outputOf(nameOf(item, value, scope), value, stages);
-      if (item.kind === "alias") aliased.push({ ...output, lateral: true });
-      return [output];
-    }),
-  );
+  const outputs: Output[] = [];
+  const resolveItem = (item: Expression): Output[] => {
+    if (item.kind === "star") {
+      return expandStar(item, scope).map((column) =>
+        outputOf(column.name, referenceTo({ column, members: [] }, context), stages),
+      );
+    }
+    const generator = generatorIn(item, context.flavour);
+    if (generator) {
+      const columns = generate(generator, item.kind === "alias" ? item.names : undefined, false, lateral, stages);
+      const generated = columns.map(({ name, value }) => outputOf(name, value, stages));
+      aliased.push(...generated);
+      return generated;
+    }
+    const value = given.get(item) ?? resolve(withoutAlias(item), lateral);
+    const output = outputOf(nameOf(item, value, lateral, outputs.length), value, stages);
+    if (item.kind === "alias") aliased.push({ ...output, lateral: true });
+    return [output];
+  };
+  for (const item of items) outputs.push(...context.at(item, () => resolveItem(item)));
+  return outputs;
 }

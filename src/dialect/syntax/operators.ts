@@ -23,13 +23,18 @@ function binary(key: string, args: Expression[], at: number): Expression {
   return callNode(SYNONYMS[key] ?? key, args, at);
 }
 
+function dotted(operand: Expression, name: string, at: number): Expression {
+  if (operand.kind !== "name") return { kind: "member", operand, name, at };
+  return { ...operand, parts: [...operand.parts, name] };
+}
+
 function postfixed(p: Parser): Expression {
   let operand = parsePrimary(p);
   for (let { at } = p; ; at = p.at) {
     if (p.accept("[")) {
       operand = callNode("[]", [operand, p.expression()], at);
       p.expect("]");
-    } else if (p.accept(".")) operand = { kind: "member", operand, name: p.name(), at };
+    } else if (p.accept(".")) operand = dotted(operand, p.name(), at);
     else if (p.accept("::")) operand = { kind: "cast", operand, type: parseDataType(p), lenient: false, at };
     else if (p.sees("COLLATE") && !standsAlone(p)) throw p.refuse("COLLATE");
     else if (p.sees("AT", "TIME", "ZONE")) throw p.refuse("AT TIME ZONE", at, "use from_utc_timestamp");
