@@ -8,6 +8,7 @@ import {
   TINYINT,
   typeName,
 } from "../../data/types.js";
+import { decimalText } from "../../data/value-text.js";
 import type { Value } from "../../data/values.js";
 import type { SqlSettings } from "../contract.js";
 import { duckdbType, quoteText } from "../duckdb-text.js";
@@ -18,7 +19,7 @@ import { betweenDatetimes, castInterval, isDatetime, numberToTimestamp, timestam
 import { bitsOf, fitsIn, literal } from "./constants.js";
 import { asDecimal, wholeDigitsOf } from "./decimals.js";
 import { type Expr, expr, memberAt, mismatch, orFail, structOf, typed } from "./expr.js";
-import { decimalText, rescale } from "./number-text.js";
+import { rescale } from "./number-text.js";
 import { parseDate, parseTimestamp } from "./time-text.js";
 
 /** What becomes of a value that does not fit: Java's wrap-around or a null, an error, or always a null. */

@@ -1,11 +1,11 @@
+import { dateText, intervalText, timestampText, timeText } from "../../data/time-text.js";
 import { type DataType, INT, isIntegral, STRING } from "../../data/types.js";
+import { decimalText } from "../../data/value-text.js";
 import type { Interval, Value } from "../../data/values.js";
 import { unsupported } from "../../diagnostics/errors.js";
 import { duckdbType, quoteText } from "../duckdb-text.js";
 import { type Expr, expr } from "./expr.js";
-import { intervalText } from "./interval-text.js";
-import { decimalText, javaDecimalText, javaFloatingText } from "./number-text.js";
-import { clockText, dateText, wallText } from "./time-text.js";
+import { javaDecimalText, javaFloatingText } from "./number-text.js";
 
 const BITS: Record<string, number> = { tinyint: 8, smallint: 16, int: 32, bigint: 64 };
 
@@ -43,11 +43,11 @@ function spelling(value: Value, type: DataType): [sql: string, label: string] {
     case "date":
       return [`(DATE '1970-01-01' + ${value})`, `DATE '${dateText(Number(value))}'`];
     case "time":
-      return [fromText(clockText(value as bigint)), `TIME '${clockText(value as bigint)}'`];
+      return [fromText(timeText(value as bigint)), `TIME '${timeText(value as bigint)}'`];
     case "timestamp":
-      return [`make_timestamptz(${value})`, `TIMESTAMP '${wallText(value as bigint)}'`];
+      return [`make_timestamptz(${value})`, `TIMESTAMP '${timestampText(value as bigint)}'`];
     case "timestamp_ntz":
-      return [`make_timestamp(${value})`, `TIMESTAMP_NTZ '${wallText(value as bigint)}'`];
+      return [`make_timestamp(${value})`, `TIMESTAMP_NTZ '${timestampText(value as bigint)}'`];
     case "interval": {
       const { months, days, micros } = value as Interval;
       const text = intervalText(value as Interval, type);

@@ -1,6 +1,6 @@
 import type { DataType, IntervalUnit } from "../../data/types.js";
 import type { Interval } from "../../data/values.js";
-import { decimalText, parseDecimal } from "./number-text.js";
+import { parseDecimal } from "./number-text.js";
 
 /** Each unit in months or microseconds, and the field of an interval type that holds it. */
 const UNITS: Record<string, readonly [size: bigint, field: IntervalUnit]> = {
@@ -125,37 +125,4 @@ export function parseInterval(text: string, type: DataType): Interval | undefine
 function rangeText(type: DataType): string {
   const fields = fieldsIn(type);
   return [...new Set([fields[0], fields.at(-1)])].join(" to ").toUpperCase();
-}
-
-function secondsText(micros: bigint): string {
-  return decimalText(micros, 6).replace(/\.?0+$/, "");
-}
-
-function calendarText({ months, days, micros }: Interval): string {
-  const [hour, minute] = [unitSize("hour"), unitSize("minute")];
-  const amounts = {
-    years: Math.trunc(months / 12),
-    months: months % 12,
-    days,
-    hours: micros / hour,
-    minutes: (micros % hour) / minute,
-    seconds: secondsText(micros % minute),
-  };
-  const parts = Object.entries(amounts).filter(([, amount]) => Number(amount) !== 0);
-  return parts.map(([unit, amount]) => `${amount} ${unit}`).join(" ") || "0 seconds";
-}
-
-/** An interval as Spark prints it. */
-export function intervalText(value: Interval, type: DataType): string {
-  const fields = fieldsIn(type);
-  if (fields.length === 0) return calendarText(value);
-  const total = isYearMonth(type) ? BigInt(value.months) : BigInt(value.days) * unitSize("day") + value.micros;
-  let rest = total < 0n ? -total : total;
-  const shown = fields.map((field, index) => {
-    const amount = field === "second" ? secondsText(rest) : String(rest / unitSize(field));
-    rest %= unitSize(field);
-    const padded = FIELDS.indexOf(field) > 2 && Number(amount) < 10 ? `0${amount}` : amount;
-    return index > 0 ? `${BEFORE[field]}${padded}` : padded;
-  });
-  return `INTERVAL '${total < 0n ? "-" : ""}${shown.join("")}' ${rangeText(type)}`;
 }

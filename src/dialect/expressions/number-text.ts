@@ -1,10 +1,4 @@
-/** An unscaled decimal, written out in full. */
-export function decimalText(unscaled: bigint, scale: number): string {
-  const digits = String(unscaled < 0n ? -unscaled : unscaled).padStart(scale + 1, "0");
-  const point = digits.length - scale;
-  return `${unscaled < 0n ? "-" : ""}${digits.slice(0, point)}${scale > 0 ? "." : ""}${digits.slice(point)}`;
-}
-
+import { decimalText } from "../../data/value-text.js";
 /** As Java's `BigDecimal.toString`, which turns to an exponent below 0.000001. */
 export function javaDecimalText(unscaled: bigint, scale: number): string {
   const digits = String(unscaled).replace("-", "");

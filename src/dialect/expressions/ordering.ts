@@ -1,23 +1,16 @@
+import { someType } from "../../data/some-type.js";
 import { BOOLEAN, type DataType, isFloating, isNested, typeName } from "../../data/types.js";
 import { mapElements, once } from "./binding.js";
-import { type Expr, expr, fieldsOf, membersOf, mismatch, structOf } from "./expr.js";
-
-/** Whether `type`, or any type inside it, passes `test`. */
-export function holds(type: DataType, test: (type: DataType) => boolean): boolean {
-  if (test(type)) return true;
-  if (type.kind === "array") return holds(type.element, test);
-  if (type.kind === "map") return holds(type.key, test) || holds(type.value, test);
-  return fieldsOf(type).some((field) => holds(field.type, test));
-}
+import { type Expr, expr, membersOf, mismatch, structOf } from "./expr.js";
 
 export function checkComparable(type: DataType): void {
-  if (holds(type, ({ kind }) => kind === "map")) throw mismatch(`values of ${typeName(type)} cannot be compared`);
+  if (someType(type, ({ kind }) => kind === "map")) throw mismatch(`values of ${typeName(type)} cannot be compared`);
 }
 
 /** A value that DuckDB orders as Spark orders this one: inside arrays and structs, nulls come first. */
 export function orderKey(value: Expr): Expr {
   checkComparable(value.type);
-  if (holds(value.type, (type) => type.kind === "interval" && !type.range)) {
+  if (someType(value.type, (type) => type.kind === "interval" && !type.range)) {
     throw mismatch("calendar intervals have no order");
   }
   if (!isNested(value.type)) return value;

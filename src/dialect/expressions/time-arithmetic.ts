@@ -123,11 +123,12 @@ export function timeArithmetic(
     return commutes || operator === "/" ? withInterval(operator, b, a, settings, lenient) : undefined;
   }
   if (operator !== "+" && operator !== "-") return undefined;
+  if (commutes && [left, right].includes("void") && (isDatetime(a.type) || isDatetime(b.type))) {
+    return plusInterval(left === "void" ? b : a, cast(left === "void" ? a : b, DAY_TIME, settings), settings);
+  }
   const [date, days] = right === "date" && commutes ? [b, a] : [a, b];
   const isCount =
-    (isIntegral(days.type) && days.type.kind !== "bigint") ||
-    (commutes && days.type.kind === "void") ||
-    (days.type.kind === "string" && !settings.ansi);
+    (isIntegral(days.type) && days.type.kind !== "bigint") || (days.type.kind === "string" && !settings.ansi);
   if (date.type.kind === "date" && isCount) {
     const count = cast(days, INT, settings);
     if (days.type.kind === "string" && (count.value === undefined || !commutes))

@@ -23,24 +23,6 @@ export function daysOf(year: number, month: number, day: number): number | undef
   return date.getTime() / DAY_MILLIS + eras * ERA_DAYS;
 }
 
-export function dateText(days: number): string {
-  const eras = Math.floor(days / ERA_DAYS);
-  const date = new Date((days - eras * ERA_DAYS) * DAY_MILLIS);
-  const year = date.getUTCFullYear() + eras * 400;
-  const sign = year < 0 ? "-" : year > 9999 ? "+" : "";
-  return `${sign}${String(Math.abs(year)).padStart(4, "0")}${date.toISOString().slice(4, 10)}`;
-}
-
-export function clockText(micros: bigint): string {
-  const fraction = `.${String(micros % 1_000_000n).padStart(6, "0")}`.replace(/\.?0*$/, "");
-  return new Date(Number(micros / 1000n)).toISOString().slice(11, 19) + fraction;
-}
-
-export function wallText(micros: bigint): string {
-  const days = floorDivide(micros, DAY_MICROS);
-  return `${dateText(Number(days))} ${clockText(micros - days * DAY_MICROS)}`;
-}
-
 /** How far a zone with a fixed offset is ahead of UTC, in microseconds. Undefined for any other. */
 export function fixedOffset(zone: string): bigint | undefined {
   const name = Object.hasOwn(SHORT_ZONES, zone) ? (SHORT_ZONES[zone] ?? "") : zone;

@@ -62,8 +62,6 @@ export interface Call {
   readonly argumentNames: readonly (string | undefined)[];
   /** The types of the arguments that are not lambdas, before any cast. */
   readonly argumentTypes: readonly DataType[];
-  /** Of the arguments that are no lambdas, before any cast. */
-  readonly argumentTypes: readonly DataType[];
   /** Says that two runs may give other results, as where the order of rows matters. */
   unrepeatable(): void;
 }

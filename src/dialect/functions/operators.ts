@@ -34,6 +34,7 @@ function timeLabel(labels: readonly string[], { name, argumentTypes: types }: Ca
   if (!first || !second) return undefined;
   if (name === "*" && first.kind === "interval") return `(${a} * ${b})`;
   if (name !== "+" && name !== "-") return undefined;
+  if (name === "+" && isDatetime(first) && second.kind === "void") return `${a} + ${b}`;
   if (second.kind !== "interval") {
     const counts = isIntegral(second) || (name === "+" && first.kind === "date");
     return first.kind === "date" && counts ? `date_${name === "+" ? "add" : "sub"}(${a}, ${b})` : undefined;

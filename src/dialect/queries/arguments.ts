@@ -94,7 +94,6 @@ export function prepare(definition: SqlFunction, node: CallNode, scope: Scope, r
       flavour,
       argumentNames: given.map(({ name }) => name),
       argumentTypes: inputs.map(({ type }) => type),
-      argumentTypes: inputs.map(({ type }) => type),
       unrepeatable,
     },
     label: (call, distinct) => {

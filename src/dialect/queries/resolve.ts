@@ -1,3 +1,4 @@
+import { timestampText } from "../../data/time-text.js";
 import { type DataType, isNested, TIMESTAMP, typeName } from "../../data/types.js";
 import { hasCode } from "../../diagnostics/errors.js";
 import type { Flavour, SqlSettings } from "../contract.js";
@@ -12,7 +13,6 @@ import {
   parseDate,
   parseTime,
   parseTimestamp,
-  wallText,
 } from "../expressions/time-text.js";
 import { findFunction } from "../functions/lookup.js";
 import { callNode, contains, type Expression, type NameNode } from "../syntax/tree.js";
@@ -70,7 +70,7 @@ function timeLiteral(text: string, type: DataType, settings: SqlSettings): Expr 
     if (moment === undefined) return undefined;
     return {
       ...literal(moment, TIMESTAMP),
-      label: `TIMESTAMP '${wallText(moment + offsetAt(moment, settings.timeZone))}'`,
+      label: `TIMESTAMP '${timestampText(moment, settings.timeZone)}'`,
     };
   }
   const day = special === undefined ? parseDate(text) : Number(floorDivide(special, DAY_MICROS));

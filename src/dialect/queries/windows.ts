@@ -69,6 +69,11 @@ function boundSql({ side }: FrameBound, offset: Expr | undefined): string {
   return `${offset ?? "UNBOUNDED"} ${side}`;
 }
 
+/** Counted from the current row. NaN if that is not known yet. */
+function rowOf({ side }: FrameBound, offset: Expr | undefined): number {
+  return side === "CURRENT ROW" ? 0 : (side === "PRECEDING" ? -1 : 1) * (offset ? Number(offset.value) : Infinity);
+}
+
 function boundLabel(offset: Expr | undefined, side: string): string {
   if (offset && side === "PRECEDING" && offset.type.kind !== "int") return `(- ${offset.label}) FOLLOWING`;
   return `${offset?.label ?? "UNBOUNDED"} ${side}`;
@@ -106,6 +111,9 @@ export function resolveWindow(written: Window, scope: Scope, resolve: Resolve): 
       label: bound.side === "CURRENT ROW" ? bound.side : boundLabel(given, bound.side),
     };
   });
+  const [start, end] =
+    frame?.unit === "ROWS" ? [frame.from, frame.to].map((bound, index) => rowOf(bound, bounds[index]?.offset)) : [];
+  if (Number(start) > Number(end)) throw badSql("this window frame ends before it starts");
   const offsets = frame?.unit === "RANGE" ? bounds.flatMap((bound) => bound.offset ?? []) : [];
   if (frame?.unit === "ROWS" && bounds.some(({ sql }) => !sql.startsWith("UNBOUNDED"))) context.deterministic = false;
   const sorted = keys.map(({ value, descending, nullsFirst }) =>

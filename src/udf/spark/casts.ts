@@ -1,3 +1,4 @@
+import { intervalText } from "../../data/time-text.js";
 import {
   BIGINT,
   BINARY,
@@ -11,16 +12,11 @@ import {
   TIMESTAMP,
   TIMESTAMP_NTZ,
 } from "../../data/types.js";
+import { decimalText } from "../../data/value-text.js";
 import type { Interval, Value } from "../../data/values.js";
-import { intervalText, parseInterval, spanning } from "../../dialect/expressions/interval-text.js";
+import { parseInterval } from "../../dialect/expressions/interval-text.js";
 import { CALENDAR_INTERVAL } from "../../dialect/expressions/intervals.js";
-import {
-  decimalText,
-  divideHalfUp,
-  javaFloatingText,
-  parseDecimal,
-  rescale,
-} from "../../dialect/expressions/number-text.js";
+import { divideHalfUp, javaFloatingText, parseDecimal, rescale } from "../../dialect/expressions/number-text.js";
 import { parseDate, parseTime, parseTimestamp } from "../../dialect/expressions/time-text.js";
 import type { ColumnFunction } from "../registry.js";
 import { rowFunction } from "./row-function.js";
@@ -53,9 +49,9 @@ function asText(digits: bigint | undefined, scale: number): Value {
   return digits === undefined ? null : decimalText(digits, scale);
 }
 
-function intervalType(name: string): DataType {
+function intervalType(name: string): Extract<DataType, { kind: "interval" }> {
   const [, from, , to = from] = name.split(" ") as IntervalUnit[];
-  return from && to ? spanning([from, to]) : CALENDAR_INTERVAL;
+  return { kind: "interval", range: from && to && { from, to } };
 }
 
 export const functions: Record<string, ColumnFunction> = {
