@@ -60,6 +60,7 @@ test.each([
   ["format_string('%tY', id)", "unsupported", /%t/],
   ["aes_decrypt(x'00', 'a secret key 123')", "bad-argument", /^a value cannot be decrypted with this key and mode$/],
   ["rand(42)", "unsupported", /seed/],
+  ["hash(map(1, 2))", "type-mismatch", /map/],
 ])("%s fails with %s", async (expression, code, message) => {
   await expect(query(`SELECT ${expression} FROM range(1)`)).rejects.toMatchObject({
     code,

@@ -1,5 +1,5 @@
 import type { Answer } from "../support/answers.js";
-import { type Column, columnsIn, confOf, type Question, ROWS, tableSql } from "./generate.js";
+import { type Column, confOf, type Question, ROWS, tableSql } from "./generate.js";
 
 /** A question with Spark's answer. Without a `type`, Spark rejected the expression itself. */
 export interface Case extends Question {
@@ -51,15 +51,18 @@ async function askBatch(ask: Ask, batch: Question[]): Promise<Case[]> {
   return cases;
 }
 
-export async function askSpark(ask: Ask, columns: Column[], questions: Question[]): Promise<Case[]> {
-  const used = columnsIn(questions.map(({ sql }) => sql).join(), columns);
-  const { error } = await ask(`CREATE OR REPLACE TEMPORARY VIEW t AS ${tableSql(used)}`, CONF);
+/** Spark works through the batches in the background, so that firn can check one while it answers the next. */
+export async function askSpark(ask: Ask, columns: Column[], questions: Question[]) {
+  const { error } = await ask(`CREATE OR REPLACE TEMPORARY VIEW t AS ${tableSql(columns)}`, CONF);
   if (error) throw new Error(`Spark cannot make the table: ${error.message}`);
   const modeOf = ({ zone, ansi }) => `${zone} ${ansi}`;
-  const cases = [];
+  const batches: Promise<Case[]>[] = [];
   for (const mode of new Set(questions.map(modeOf))) {
     const waiting = questions.filter((question) => modeOf(question) === mode);
-    while (waiting.length > 0) cases.push(...(await askBatch(ask, waiting.splice(0, BATCH))));
+    while (waiting.length > 0) {
+      const batch = waiting.splice(0, BATCH);
+      batches.push(Promise.resolve(batches.at(-1)).then(() => askBatch(ask, batch)));
+    }
   }
-  return cases;
+  return batches;
 }

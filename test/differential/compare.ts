@@ -19,9 +19,9 @@ function isClose(a, b) {
 }
 
 /** Runs each case on firn. Returns, a line each, where it differs from Spark and what it would not answer. */
-export async function compareWithFirn(columns: Column[], cases: Case[]) {
+export async function compareWithFirn(columns: Column[], batches: (Case[] | Promise<Case[]>)[]) {
   const { session, spark, rows } = await testSession();
-  const t = await spark(tableSql(columnsIn(cases.map(({ sql }) => sql).join(), columns)));
+  const t = await spark(tableSql(columns));
   session.persist(t);
 
   async function answer({ sql, zone }: Case, ids: number[]) {
@@ -71,12 +71,14 @@ export async function compareWithFirn(columns: Column[], cases: Case[]) {
 
   const differences = [];
   const tolerated = [];
-  for (const item of cases) {
-    await session.configure(sqlSettings(optionsFrom(confOf(item)), new Date()));
-    const found = await verdict(item);
-    const label = `${item.sql} [${item.zone}${item.ansi ? ", ANSI" : ""}]`;
-    if (found.difference) differences.push(`${label} ${found.difference}`);
-    if (found.tolerated) tolerated.push(`${label} ${found.tolerated}`);
+  for await (const cases of batches) {
+    for (const item of cases) {
+      await session.configure(sqlSettings(optionsFrom(confOf(item)), new Date()));
+      const found = await verdict(item);
+      const label = `${item.sql} [${item.zone}${item.ansi ? ", ANSI" : ""}]`;
+      if (found.difference) differences.push(`${label} ${found.difference}`);
+      if (found.tolerated) tolerated.push(`${label} ${found.tolerated}`);
+    }
   }
   return { differences, tolerated };
 }

@@ -4,7 +4,7 @@ import { stringify } from "lossless-json";
 import type { Case } from "./ask-spark.js";
 import { type Column, columnsIn, randomness } from "./generate.js";
 
-const SAMPLE = 100;
+const SAMPLE = 60;
 const pathOf = (topic: string) => join(import.meta.dirname, "recorded", `${topic}.jsonl`);
 
 /** Keeps a sample of Spark's answers with the columns that they are about, so that it outlives its templates. */

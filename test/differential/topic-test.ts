@@ -12,8 +12,9 @@ export async function testTopic(name: string, ask) {
   const { default: topic } = await import(`./topics/${name}.ts`);
   const templates = topic.templates.filter((template) => new RegExp(FIRN_ONLY).test(template));
   const { columns, questions } = generate({ ...topic, templates }, FIRN_SEED, Number(FIRN_ROUNDS));
-  const cases = await askSpark(ask, columns, questions);
-  const { differences, tolerated } = await compareWithFirn(columns, cases);
+  const batches = await askSpark(ask, columns, questions);
+  const { differences, tolerated } = await compareWithFirn(columns, batches);
+  const cases = (await Promise.all(batches)).flat();
   const answered = cases.filter(({ cells }) => cells?.some(Boolean));
   const summary = `${name}: ${cases.length} asked, Spark answered ${answered.length}, ${tolerated.length} tolerated`;
   console.log([...tolerated, summary].join("\n"));

@@ -1,4 +1,4 @@
-import type { CharSet } from "./char-sets.js";
+import { type CharSet, range, union } from "./char-sets.js";
 import { type Anchor, canBeEmpty, nodesOf, type Pattern, type Regex } from "./tree.js";
 
 /** Whether a pattern matches, where it first does, or everywhere that it does. */
@@ -43,14 +43,27 @@ export function countSource({ min, max, lazy }: { min: number; max: number; lazy
   return (max < Infinity ? `{${min},${max}}` : (["*", "+"][min] ?? `{${min},}`)) + (lazy ? "?" : "");
 }
 
+/** RE2 reads `[Kk]` as "k in any case", and then lets in the Kelvin sign. A member that no text has prevents that. */
+function re2Set(set: CharSet): string {
+  const source = setSource(set, "x");
+  return /^\[([a-z])\1\]$/i.test(source) ? setSource(union(set, range(0xd800)), "x") : source;
+}
+
+function soleSet(pattern: Pattern): CharSet | undefined {
+  if (pattern.kind === "sequence" && pattern.parts.length === 1) return pattern.parts.map(soleSet)[0];
+  return pattern.kind === "set" ? pattern.set : undefined;
+}
+
 function sourceOf(pattern: Pattern): string {
   switch (pattern.kind) {
     case "set":
-      return setSource(pattern.set, "x");
+      return re2Set(pattern.set);
     case "sequence":
       return pattern.parts.map(sourceOf).join("");
-    case "choice":
-      return `(?:${pattern.parts.map(sourceOf).join("|")})`;
+    case "choice": {
+      const sets = pattern.parts.flatMap((part) => soleSet(part) ?? []);
+      return pattern.parts.every(soleSet) ? re2Set(union(sets)) : `(?:${pattern.parts.map(sourceOf).join("|")})`;
+    }
     case "group":
       return `(${sourceOf(pattern.body)})`;
     case "repeat":

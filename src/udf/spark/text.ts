@@ -10,7 +10,8 @@ function titleCase(char: string): string {
   if (/[\u10d0-\u10ff]/.test(char)) return char;
   // Under a title-case Greek letter the iota stays a subscript.
   const [letter = "", ...marks] = char.normalize("NFD");
-  if (marks.includes("\u0345")) return (letter.toUpperCase() + marks.join("")).normalize("NFC");
+  if (marks.includes("\u0345"))
+    return (letter.toUpperCase() + marks.join("")).normalize(marks[0] === "\u0342" ? "NFD" : "NFC");
   return char.toUpperCase().replace(/(?<=\p{Lu}).+/u, (rest) => rest.toLowerCase());
 }
 
@@ -58,7 +59,7 @@ function substringIndex(text: string, delimiter: string, count: number): string 
   return count > 0 ? text.slice(0, place) : text.slice(place + delimiter.length);
 }
 
-const MASKED_KINDS = [/\p{Uppercase}/u, /\p{Lowercase}/u, /\p{Nd}/u, /./su];
+const MASKED_KINDS = [/\p{Lu}/u, /\p{Ll}/u, /\p{Nd}/u, /./su];
 
 /** Spark masks UTF-16 units, not characters. An empty mask keeps its kind as it is. */
 function mask(text: string, ...masks: [string, string, string, string]): string {

@@ -41,6 +41,7 @@ export default {
     "to_binary({coded}, {form})",
     "try_to_binary({coded}, {form})",
     "to_char({binary}, {form})",
+    "to_varchar({date|timestamp}, 'yyyy-MM-dd HH')",
     "is_valid_utf8({string})",
     "make_valid_utf8({string})",
     "url_encode({string|url})",

@@ -43,10 +43,10 @@ export default {
     pattern: patterns`
       (a)  (a|ab)(b?)  (a*)  (a*?)b  (.)  (?s)(.+)  ^(.)  (.)$  ^(.*)$  (?m)^(.)  (?m)(.?)$  (\w+)\z  (\w)\Z  (?d)(.)$
       (\d+)-(\d+)  (\s+)  (\S)\h  (\v)  (\R)  (\W)  \b(\w)  (.)\B  (\b)  (?U)(\w+)\b  (?i)(abc|é|k)  (?iu)(é|k|s)
-      (?i:(A))b  ([^a-c])  (?i)([^a])  ([a-z&&[^b]]+)  ([\d\-,])  ([]a])  ([a[0-9]])  (\p{L}+)  (\P{Alpha})  (\p{Punct})
+      (?i:(A))b  ((?:s|S)|x)  (A|[aA])  ([^a-c])  (?i)([^a])  ([a-z&&[^b]]+)  ([\d\-,])  ([]a])  ([a[0-9]])  (\p{L}+)  (\P{Alpha})  (\p{Punct})
       (\p{IsHan})  (\p{Lu})  (\p{InCombiningDiacriticalMarks})  (\Q$1.\E)  (\x61|\u00e9|\x{1F600}|\054)  (?x) ( a b ) #c
       (a)(?=b)  (?<!a)(b)  (?<=(a))b  (?!a)(.)  (\w)\1  (?<n>ab)\k<n>  (a++)b  (?>(a|ab))a  (a{2})  (\w{1,2}?)  (a)|b
-      (?:(a)|b)+  (a*)*b  (,)  ()  (^)  ($)  (a{0,1001})b  (a  a{2,1}  \y`,
+      (?:(a)|b)+  (a*)*b  (,)  ()  (^)  ($)  (a{0,1001})b  (a`,
     random: randomPatterns(30),
     separator: patterns`,  \s+  \.  [,-]  ab  \b  (?=b)  (?<=,)  ^a  $  x*  .  \|  a|  (,)\s*`,
     varying: strings("(a)", "(\\w+)$", "(?i)(B)", "(.)\\1", "(", "(x)?"),

@@ -1,0 +1,9 @@
+import { expect, test } from "vitest";
+import { compareWithFirn } from "./compare.js";
+import { topicNames } from "./generate.js";
+import { recording } from "./recordings.js";
+
+test.each(topicNames())("%s: firn gives the answers recorded from Spark", async (topic) => {
+  const { columns, cases } = recording(topic);
+  expect(await compareWithFirn(columns, [cases])).toEqual({ differences: [], tolerated: [] });
+});
