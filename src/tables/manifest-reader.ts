@@ -15,7 +15,7 @@ import {
 } from "./spec/manifests.js";
 import type { Snapshot } from "./spec/metadata.js";
 import { type PartitionSlot, slotsOf } from "./spec/partitions.js";
-import { decodeValue } from "./spec/values.js";
+import { decodeValue, widened } from "./spec/values.js";
 import type { Table } from "./table.js";
 
 type StoredManifest = Partial<Omit<ManifestFile, "content">> &
@@ -81,7 +81,7 @@ export async function readManifests(table: Table, snapshot: Snapshot | undefined
 
 function partitionValue({ type }: PartitionSlot, stored: Scalar | null): Scalar | null {
   if (stored instanceof Uint8Array) return decodeValue(type, stored);
-  return type === "long" && typeof stored === "number" ? BigInt(stored) : stored;
+  return widened(type, stored);
 }
 
 async function decodeEntries(table: Table, manifest: ManifestFile): Promise<ManifestEntry[]> {

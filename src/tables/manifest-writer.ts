@@ -18,7 +18,7 @@ import {
 import { type Snapshot, schemaOf, specOf, type TableMetadata } from "./spec/metadata.js";
 import { type PartitionSlot, slotsOf } from "./spec/partitions.js";
 import { kindOf, type PrimitiveType, sizesOf } from "./spec/schema.js";
-import { bufferOf, compareValues, encodeValue, leastOf, signedBytes } from "./spec/values.js";
+import { bufferOf, compareValues, encodeValue, leastOf, signedBytes, widened } from "./spec/values.js";
 
 function storedValue(type: PrimitiveType, value: Scalar | null): unknown {
   if (value === null) return null;
@@ -37,7 +37,7 @@ function storedBounds(bounds: Metrics<Uint8Array> | undefined): Metrics<Buffer> 
 function storedEntry({ file, ...entry }: ManifestEntry, slots: readonly PartitionSlot[]): object {
   const partition = slots.map(({ field, type }, at) => [
     `f${field["field-id"]}`,
-    storedValue(type, file.partition[at] ?? null),
+    storedValue(type, widened(type, file.partition[at] ?? null)),
   ]);
   return {
     status: STATUSES.indexOf(entry.status),
@@ -122,7 +122,7 @@ export function encodeManifest(
   const partitions = slots.map(({ type }, at) =>
     summarise(
       type,
-      entries.map(({ file }) => file.partition[at] ?? null),
+      entries.map(({ file }) => widened(type, file.partition[at] ?? null)),
     ),
   );
   const numbers = { sequenceNumber, minSequenceNumber, addedSnapshotId: snapshotId };

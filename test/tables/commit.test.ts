@@ -160,6 +160,15 @@ describe("racing writers", () => {
     });
   });
 
+  test("an append survives another writer's widening of its partition column", async () => {
+    const lake = await testLake();
+    await lake.write("t", one(1), { partition: ["id"] });
+    const slow = await lake.stage("t", one(2));
+    await lake.write("t", one(5000000000), { mergeSchema: true });
+    await slow.commit();
+    expect((await lake.files("t")).map((file) => file.partition)).toEqual([[1n], [5000000000n], [2n]]);
+  });
+
   test.each([
     ["creates it with other columns", false, ["SELECT 'x' id"], ["SELECT 2 id"]],
     [
@@ -323,4 +332,21 @@ test("manifests are merged as history grows, and their files keep their numbers"
   expect(entries.map((entry) => [entry.snapshotId, entry.sequenceNumber, entry.fileSequenceNumber])).toEqual(
     snapshots.map((id, index) => [id, BigInt(index + 1), BigInt(index + 1)]),
   );
+});
+
+test("merged manifests cover few partitions each, and full ones are not rewritten again", async () => {
+  const lake = await testLake();
+  await lake.write("t", one(0), { partition: ["id"], properties: { "commit.manifest.min-count-to-merge": "5" } });
+  const [model] = await lake.files("t");
+  let table = await lake.table("t");
+  const lists = [];
+  for (let round = 0; round < 9; round++) {
+    const added = Array.from({ length: 400 }, (_, id) => ({ ...model, path: `/${round}-${id}`, partition: [id] }));
+    ({ table } = await commitSnapshot(table, { operation: "append", runId: "r", added }));
+    lists.push(await readManifests(table, headOf(table.metadata)));
+  }
+  // The model and three rounds make 1,201 files, of which the first 1,000 reach to id 332.
+  const full = lists[3].find((manifest) => manifest.existingFiles === 1000);
+  expect(full.partitions[0].upperBound.readInt32LE()).toBe(332);
+  expect(lists.at(-1)).toContainEqual(full);
 });

@@ -1,3 +1,4 @@
+import { readFileSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
 import fc from "fast-check";
 import { describe, expect, test } from "vitest";
@@ -160,6 +161,16 @@ describe("pruning", () => {
     expect(await table.files("t", compare("ts", "=", "timestamp", -12n * HOUR))).toHaveLength(1);
     expect(await table.read("t", "SELECT count(*) FROM t WHERE d > 5")).toEqual([[1n]]);
   });
+});
+
+test("a NaN is found in a file whose own bounds leave it out, as Arrow's do", async () => {
+  const table = await foreignTable({ schemas: [[field(1, "d", "double")]] });
+  const file = await table.parquet("SELECT unnest([1, 1.2345, 2])::DOUBLE d", "{d: 1}, COMPRESSION uncompressed");
+  const bytes = readFileSync(file.file_path);
+  bytes.writeDoubleLE(Number.NaN, bytes.indexOf(Buffer.from(Float64Array.of(1.2345).buffer)));
+  writeFileSync(file.file_path, bytes);
+  await table.commit([file]);
+  expect(await table.read("t", "FROM t WHERE d > 5")).toEqual([[Number.NaN]]);
 });
 
 test("a plain table is one read_parquet, into which DuckDB pushes filters", async () => {

@@ -5,7 +5,7 @@ import { schemeOf } from "../../storage/locations.js";
 import { storageFor } from "../../storage/router.js";
 import { type DataFile, groupBy, metricOf, sumOf } from "../spec/manifests.js";
 import { type PartitionSlot, slotsOf } from "../spec/partitions.js";
-import type { NestedField } from "../spec/schema.js";
+import { fieldsById, type NestedField } from "../spec/schema.js";
 import { valueSql } from "../spec/value-text.js";
 import type { Table } from "../table.js";
 import { type FileColumn, NAME_MAPPING, pathList, shapesOf } from "./file-shapes.js";
@@ -62,6 +62,16 @@ function identityIndex({ metadata }: Table): IdentityIndex {
   };
 }
 
+/** Arrow's writer leaves NaNs out of a row group's bounds, and DuckDB would then skip it for `x > 5`. */
+function mayHoldNan({ fields }: FileRead, files: readonly LocalFile[]): boolean {
+  return [...fieldsById({ type: "struct", fields }).values()].some(
+    ({ field: { id, type }, repeated }) =>
+      (type === "float" || type === "double") &&
+      !repeated &&
+      files.some(({ file }) => metricOf(file.nanCounts, id) !== 0),
+  );
+}
+
 function select(
   read: FileRead,
   files: readonly LocalFile[],
@@ -79,7 +89,8 @@ function select(
     sumOf(files, ({ file }) => file.recordCount),
   );
   const paths = pathList(files.map(({ path }) => path));
-  return `SELECT ${columns.join(", ")} FROM read_parquet(${paths}, hive_partitioning = false, explicit_cardinality = ${rows}${options})${alias}`;
+  const nans = mayHoldNan(read, files) ? ", can_have_nan = true" : "";
+  return `SELECT ${columns.join(", ")} FROM read_parquet(${paths}, hive_partitioning = false, explicit_cardinality = ${rows}${nans}${options})${alias}`;
 }
 
 function selectById(read: FileRead, files: readonly LocalFile[]): string {

@@ -62,6 +62,11 @@ export function decodeValue(type: PrimitiveType, bytes: Uint8Array): Scalar {
   return (CODECS[type] ?? CODECS[kindOf(type)] ?? BYTES).decode(bufferOf(bytes));
 }
 
+/** A value as its column's type has it now, which may be wider than when it was written. */
+export function widened(type: PrimitiveType, value: Scalar | null): Scalar | null {
+  return type === "long" && typeof value === "number" ? BigInt(value) : value;
+}
+
 /** Orders two values of one type as SQL does: text by its UTF-8 bytes, NaN above all, both zeros alike. */
 export function compareValues(a: Scalar, b: Scalar): number {
   if (typeof a === "string" || a instanceof Uint8Array) {
