@@ -74,7 +74,8 @@ function folded(array: Expr, start: Expr, merge: Lambda, { settings, flavour }: 
     return pair(cast(total, start.type, { ...settings, ansi: true }), memberAt(next, 1));
   });
   const pairs = mapElements(array, (item) => pair(literal(null, start.type), item));
-  return memberAt(expr(`list_reduce(${pairs}, ${step}, ${first})`, first.type), 0);
+  // Given a constant start as its third argument, list_reduce hands the lambda the columns of the wrong rows.
+  return memberAt(expr(`list_reduce([${first}] || ${pairs}, ${step})`, first.type), 0);
 }
 
 /** An element's rank is the number of those that go before it. Like Java's sort, it asks about the later one first. */

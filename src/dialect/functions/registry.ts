@@ -5,11 +5,13 @@ import { bits } from "./bits.js";
 import { collectors } from "./collectors.js";
 import { conditionals } from "./conditionals.js";
 import { conversions } from "./conversions.js";
+import { csv } from "./csv.js";
 import type { Topic } from "./definition.js";
 import { encodings } from "./encodings.js";
 import { formats } from "./formats.js";
 import { generators } from "./generators.js";
 import { hashes } from "./hashes.js";
+import { json } from "./json.js";
 import { lambdas } from "./lambdas.js";
 import { maps, structs } from "./maps.js";
 import { math } from "./math.js";
@@ -30,6 +32,7 @@ import { timeTexts } from "./time-texts.js";
 import { timeZones } from "./time-zones.js";
 import { urls } from "./urls.js";
 import { windowFunctions } from "./windows.js";
+import { xml } from "./xml.js";
 
 /** Every function there is. One that is not here is refused, never passed on to DuckDB. */
 export const topics: readonly Topic[] = [
@@ -41,21 +44,23 @@ export const topics: readonly Topic[] = [
   collectors,
   conditionals,
   conversions,
+  csv,
   encodings,
   formats,
   generators,
   hashes,
+  json,
   lambdas,
   maps,
   math,
   misc,
   operators,
   predicates,
-  statistics,
   random,
   regexes,
   rounding,
   sequences,
+  statistics,
   strings,
   structs,
   substrings,
@@ -66,4 +71,5 @@ export const topics: readonly Topic[] = [
   timeZones,
   urls,
   windowFunctions,
+  xml,
 ];

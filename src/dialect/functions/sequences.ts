@@ -10,6 +10,7 @@ import {
   type Expr,
   expr,
   failSql,
+  isDayTime,
   isYearMonth,
   mismatch,
   once,
@@ -49,10 +50,16 @@ function moments(start: Expr, stop: Expr, step: Expr, settings: SqlSettings): Ex
   const shortest = expr(`(firn_interval_months(${step}) * ${28n * DAY_MICROS} + ${rest})`, BIGINT);
   const byClock = isDate && !isYearMonth(step.type) && range?.to !== "day";
   const [from, to] = byClock ? [cast(start, TIMESTAMP, settings), cast(stop, TIMESTAMP, settings)] : [start, stop];
+  // Whole days of the step move the wall clock, but hours that add up to a day do not.
+  const split = expr(
+    `(to_days(CAST(${rest} // ${DAY_MICROS} AS INTEGER)) + to_microseconds(${rest} % ${DAY_MICROS}))`,
+    CALENDAR_INTERVAL,
+  );
+  const stride = isDayTime(step.type) && from.type.kind === "timestamp" ? split : step;
   return bound([from, to, shortest], (first, last, size) => {
     const count = `(epoch_us(${last}) - epoch_us(${first})) // ${size} + 2`;
     const all = tabulate(count, (place) =>
-      plusInterval(first, expr(`(${step} * (${place} - 1))`, step.type), settings),
+      plusInterval(first, expr(`(${stride} * (${place} - 1))`, stride.type), settings),
     );
     const within = keep(all, (item) => `CASE WHEN ${size} > 0 THEN ${item} <= ${last} ELSE ${item} >= ${last} END`);
     const series = checked(start, stop, size, byClock ? cast(within, arrayType(DATE), settings) : within, settings);

@@ -86,7 +86,7 @@ function timestampMaker(name: string): SqlFunction {
         throw mismatch(`${name} does not take ${args.length} arguments`, `write ${signature}`);
       const wall = wallFrom(args.slice(0, 6), settings);
       const zone = coerce(args[6] ?? textLiteral(settings.timeZone), "string", settings);
-      return checked(isLocal ? wall : instantIn(wall, zone, true), args, name, settings);
+      return checked(isLocal ? wall : instantIn(wall, zone), args, name, settings);
     },
   });
 }

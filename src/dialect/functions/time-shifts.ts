@@ -26,8 +26,8 @@ import {
 } from "./kit.js";
 import { MOMENT, wallOf } from "./time-fields.js";
 
-const UNIT_MONTHS: Record<string, number> = { year: 12, quarter: 3, month: 1 };
-const UNIT_MICROS: Record<string, number> = {
+export const UNIT_MONTHS: Record<string, number> = { year: 12, quarter: 3, month: 1 };
+export const UNIT_MICROS: Record<string, number> = {
   week: 604_800e6,
   day: 86_400e6,
   dayofyear: 86_400e6,
@@ -47,9 +47,13 @@ export function unitOf(unit: Expr): string {
   );
 }
 
-export function intervalOf(count: Expr, unit: string): Expr {
-  const months = UNIT_MONTHS[unit];
-  return intervalFrom(`CAST(${count} AS BIGINT) * ${months ?? UNIT_MICROS[unit]}`, months ? YEAR_MONTH : DAY_TIME);
+/** Days and longer units move the wall clock, and shorter ones the instant. It repeats its operands. */
+export function plusUnits(moment: Expr, count: Expr, unit: string, settings: SqlSettings): Expr {
+  const [months, micros = Infinity] = [UNIT_MONTHS[unit], UNIT_MICROS[unit]];
+  const amount = `CAST(${count} AS BIGINT) * ${months ?? micros}`;
+  if (moment.type.kind === "timestamp" && micros < 86_400e6)
+    return expr(`make_timestamptz(epoch_us(${moment}) + ${amount})`, TIMESTAMP);
+  return plusInterval(moment, intervalFrom(amount, months ? YEAR_MONTH : DAY_TIME), settings);
 }
 
 /** The whole units between two wall clocks. */
@@ -191,7 +195,7 @@ export const timeShifts = topic("datetime", [
     name: "timestampadd",
     signature: "timestampadd(unit, count, timestamp)",
     args: ["string", "bigint", MOMENT],
-    emit: ([unit, count, moment], { settings }) => plusInterval(moment, intervalOf(count, unitOf(unit)), settings),
+    emit: ([unit, count, moment], { settings }) => plusUnits(moment, count, unitOf(unit), settings),
   }),
   scalar({
     name: "timestampdiff",

@@ -26,10 +26,10 @@ export function wallClockIn(instant: Expr, zone: Expr): Expr {
   return known ? wallClock(instant, known) : expr(`firn_wall_clock_in(${instant}, ${zone})`, TIMESTAMP_NTZ);
 }
 
-/** The reverse of `wallClockIn`. With `lenient`, an unknown zone gives null. */
-export function instantIn(wall: Expr, zone: Expr, lenient = false): Expr {
+/** The reverse of `wallClockIn`. */
+export function instantIn(wall: Expr, zone: Expr): Expr {
   const known = knownZone(zone);
-  if (!known) return expr(`firn_instant_in(${wall}, ${zone}, ${lenient})`, TIMESTAMP);
+  if (!known) return expr(`firn_instant_in(${wall}, ${zone})`, TIMESTAMP);
   return once([wall], (held) => fromWallClock(held, known));
 }
 

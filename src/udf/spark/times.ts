@@ -1,10 +1,10 @@
-import { BIGINT, BOOLEAN, STRING, TIMESTAMP, TIMESTAMP_NTZ } from "../../data/types.js";
+import { BIGINT, STRING, TIMESTAMP, TIMESTAMP_NTZ } from "../../data/types.js";
 import { instantOf, isZone, offsetAt } from "../../dialect/expressions/time-text.js";
 import { timeFormatter } from "../../dialect/time-patterns/format.js";
 import { timeParser } from "../../dialect/time-patterns/parser.js";
 import type { Policy } from "../../dialect/time-patterns/pattern.js";
 import type { ColumnFunction } from "../registry.js";
-import { attempt, badArgument, remembered, rowFunction } from "./row-function.js";
+import { badArgument, remembered, rowFunction } from "./row-function.js";
 
 const formatters = remembered((policy) => remembered((pattern) => timeFormatter(pattern, policy as Policy)));
 export const timeParsers = remembered((policy) => remembered((pattern) => timeParser(pattern, policy as Policy)));
@@ -31,9 +31,7 @@ export const functions: Record<string, ColumnFunction> = {
     TIMESTAMP_NTZ,
     (instant: bigint, zone: string) => instant + offsetAt(instant, checked(zone)),
   ),
-  firn_instant_in: rowFunction(
-    [TIMESTAMP_NTZ, STRING, BOOLEAN],
-    TIMESTAMP,
-    (wall: bigint, zone: string, lenient: boolean) => attempt(lenient, () => instantOf(wall, checked(zone))),
+  firn_instant_in: rowFunction([TIMESTAMP_NTZ, STRING], TIMESTAMP, (wall: bigint, zone: string) =>
+    instantOf(wall, checked(zone)),
   ),
 };

@@ -1,0 +1,97 @@
+import { strings, typed } from "../pools.js";
+
+const ARRAY = "{ints|strings|doubles|nested|structs}";
+const PAIRS = ["{ints}, {ints}", "{strings}, {strings}", "{doubles}, {doubles|ints}", "{nested}, {nested}"];
+const SEARCHES = ["{ints}, {small|double}", "{doubles}, {double}", "{nested}, {ints}", "{strings}, {needle}"];
+
+export default {
+  pools: {
+    doubles: typed(
+      "array<double>",
+      "array()",
+      "array(1, double('NaN'), NULL, double('NaN'))",
+      "array(double('Infinity'), -1, 0)",
+      "array(0.5, 1)",
+    ),
+    nested: typed(
+      "array<array<int>>",
+      "array()",
+      "array(array())",
+      "array(array(1, 2), array(1, NULL, 1), array(1))",
+      "array(array(1), NULL, array(1))",
+      "array(array(NULL), array(-5, 0), array(NULL))",
+    ),
+    structs: typed(
+      "array<struct<a:int,b:string>>",
+      "array()",
+      "array((2, 'x'), (1, NULL), (1, 'y'))",
+      "array((1, 'x'), NULL)",
+      "array((NULL, 'x'), (0, ''))",
+      "array((2, 'x'), (1, 'y'))",
+    ),
+    pairs: strings("", "a", "a:1,b:2", "a:1:2,b:", "é=1;b=2"),
+  },
+  templates: [
+    "array({numeric}, {numeric|number_text}, NULL)",
+    "array()",
+    ...["size", "cardinality"].map((name) => `${name}({ints|map})`),
+    ...["array_size", "array_compact", "array_distinct", "array_max", "array_min", "sort_array", "array_sort"].map(
+      (name) => `${name}(${ARRAY})`,
+    ),
+    `sort_array(${ARRAY}, false)`,
+    "sort_array(shuffle({ints}))",
+    ...["element_at", "try_element_at", "get"].flatMap((name) => [
+      `${name}({ints|structs}, {small})`,
+      `${name}({ints}, 2)`,
+    ]),
+    "element_at({map}, {needle})",
+    "slice({ints|strings}, {small}, {small|int})",
+    ...["array_append", "array_prepend"].map((name) => `${name}({ints}, {small|double})`),
+    "array_insert({ints}, {small}, {small|bigint})",
+    "array_repeat({string|ints}, {small})",
+    "array_join({strings|ints}, {needle})",
+    "array_join({strings}, ', ', {needle})",
+    "flatten({nested})",
+    "arrays_zip({ints}, {strings}, array(1))",
+    ...["array_contains", "array_position", "array_remove"].flatMap((name) =>
+      SEARCHES.map((pair) => `${name}(${pair})`),
+    ),
+    ...["array_union", "array_intersect", "array_except", "arrays_overlap"].flatMap((name) =>
+      PAIRS.map((pair) => `${name}(${pair})`),
+    ),
+    "sequence({small|tinyint}, {small})",
+    "sequence({small}, {small}, {small})",
+    "transform(array({date}), d -> sequence(d, date_add(d, {small})))",
+    "transform(array({date|timestamp|timestamp_ntz}), t -> sequence(t, add_months(t, 4), {months}))",
+    "transform(array({date|timestamp|timestamp_ntz}), t -> sequence(t, date_sub(t, 3), interval -36 hours))",
+    "transform(array({timestamp}), t -> sequence(t, timestampadd(HOUR, 26, t), interval 1 hour))",
+    "transform(array({date|timestamp}), t -> sequence(t, date_add(t, 70), make_interval(0, 1, 0, 1)))",
+    "transform(array({timestamp}), t -> sequence(t, date_add(t, 2)))",
+    // After one row's error Spark's map builder fails on the next too, so these keys never clash.
+    "map(nvl({needle}, ''), {small}, 'key', {double})",
+    "map()",
+    "transform(array({map}), m -> map_from_arrays(map_keys(m), map_values(m)))",
+    "map_from_entries(filter({structs}, p -> p IS NULL OR p.b > 'x'))",
+    ...["map_keys", "map_values", "map_entries"].map((name) => `${name}({map})`),
+    "map_contains_key({map}, {needle})",
+    "map_concat({map}, map('z', 1L))",
+    "str_to_map({pairs})",
+    "str_to_map({pairs}, '[,;]', '[=:]')",
+    "struct({small}, {small} + 1, {struct}.b, 1 AS one)",
+    "named_struct('a b', {ints}, 'c', {struct})",
+    "transform({ints}, (x, i) -> x * i + {small})",
+    "transform({nested}, a -> filter(a, (x, i) -> x > i - size(a)))",
+    ...["filter", "exists", "forall"].map((name) => `${name}({ints}, x -> x > {small})`),
+    "aggregate({ints}, {small}, (total, x) -> total + x)",
+    "reduce({strings}, '', (total, x) -> concat_ws({needle}, total, x), total -> length(total))",
+    "aggregate({ints}, (0 AS n, 0L AS s), (t, x) -> (t.n + 1, t.s + nvl(x, 0)), t -> t.s / t.n)",
+    "aggregate({nested}, 0, (t, a) -> t + aggregate(a, t, (u, x) -> u + nvl(x, {small})))",
+    "zip_with({ints}, {strings}, (x, y) -> concat_ws('-', x, y))",
+    "array_sort({ints}, (a, b) -> b - a)",
+    "array_sort({structs}, (p, q) -> if(nvl(p.a, 0) < nvl(q.a, 0), -1, 1))",
+    "map_filter({map}, (k, v) -> v > {small})",
+    "transform_keys({map}, (k, v) -> concat_ws('', k, v))",
+    "transform_values({map}, (k, v) -> concat(k, v))",
+    "map_zip_with({map}, {map}, (k, x, y) -> array(k, x, y))",
+  ],
+};

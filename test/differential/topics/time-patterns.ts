@@ -1,0 +1,100 @@
+import { literals, strings } from "../pools.js";
+
+/** Each pattern with texts that fit it, or nearly do. */
+const READINGS: Record<string, string[]> = {
+  "yyyy-MM-dd": [
+    "2021-03-14",
+    "2021-3-14",
+    "2021-02-30",
+    "0000-01-01",
+    "-0001-01-01",
+    "+12345-01-01",
+    "12345-01-01",
+    " 2021-03-14",
+    "2021-03-14 x",
+    "1582-10-10",
+  ],
+  "yyyy-MM-dd HH:mm:ss": [
+    "2021-03-14 02:30:00",
+    "2021-11-07 01:30:00",
+    "2021-01-01 24:00:00",
+    "2021-01-01 23:59:60",
+    "1800-01-01 00:00:00",
+  ],
+  "d/M/y": ["1/2/2021", "01/002/21", "31/4/2021", "1/2/-5", "1/2/+5"],
+  "M/d/yyyy H:m": ["1/2/2021 3:4", "12/31/2021 23:59", "13/1/2021 0:0", "0/1/2021 0:0"],
+  yyyyMMddHHmm: ["202103140230", "20210314023", "+1202103140230", "202113010000"],
+  yyyyMMddHHmmssSSS: ["20210314023000123"],
+  yyMMdd: ["210314", "991231", "21314"],
+  yyyyMd: ["202111", "2021111"],
+  Hmmss: ["10203", "230203", "203"],
+  "dd MMM yyyy": ["01 Jan 2021", "01 JAN 2021", "01 January 2021", "31 sep 2021"],
+  "MMMM d, yyyy": ["May 5, 2021", "september 05, 2021", "Sep 5, 2021"],
+  "yyyy-MM-dd hh:mm a": ["2021-01-01 12:30 AM", "2021-01-01 12:30 pm", "2021-01-01 00:30 AM", "2021-01-01 13:30 PM"],
+  "hh:mm": ["12:30", "01:30"],
+  "HH a": ["13 PM", "13 AM"],
+  "kk KK": ["24 00", "13 01", "13 02"],
+  "yyyy-DDD": ["2020-366", "2021-366", "2021-001", "2021-1"],
+  "yyyy-MM-dd'T'HH:mm:ss.SSSXXX": [
+    "2021-03-14T02:30:00.123Z",
+    "2021-03-14t02:30:00.1z",
+    "2021-03-14T02:30:00.123-03:30",
+    "2021-03-14T02:30:00.1234Z",
+    "2021-03-14T02:30:00.123+19:00",
+  ],
+  "yyyy-MM-dd[ HH:mm[:ss][.SSSSSSSSS]]": [
+    "2021-03-14",
+    "2021-03-14 01:02",
+    "2021-03-14 01:02:03.123456789",
+    "2021-03-14 01",
+  ],
+  "yyyy X": ["2021 Z", "2021 +01", "2021 +0130", "2021 +01:30"],
+  "yyyy Z": ["2021 Z", "2021 +0000", "2021 -0130", "2021 +01"],
+  "yyyy xxx": ["2021 Z", "2021 +00:00", "2021 -01:30"],
+  "yyyy O": ["2021 GMT", "2021 GMT+8", "2021 GMT-8:30"],
+  "yyyy-MM VV": [
+    "2021-07 Europe/Paris",
+    "2021-07 UTC",
+    "2021-07 +01:00",
+    "2021-07 Mars/Base",
+    "2021-07 Z",
+    "2021-07 PST",
+  ],
+  "yyyy-MM z": ["2021-07 PST", "2021-01 EDT", "2021-07 UTC", "2021-07 GMT+01:00", "2021-07 Asia/Tokyo"],
+  "y G": ["44 BC", "2021 ad", "0 AD"],
+};
+const readings = Object.entries(READINGS);
+const poolName = (index: number) => `texts_${String.fromCharCode(97 + index)}`;
+
+export default {
+  zoned: true,
+  pools: {
+    pattern: literals(
+      ...["yyyy-MM-dd HH:mm:ss.SSS", "yyyyMMddHHmm", "y yy M d D DDD H m s", "EEE, EEEE MMM MMMM", "h hh a", "SSSSSS"],
+      ...[
+        "yyy yyyyy G GGGG",
+        "Q QQ QQQ QQQQ q L LLL",
+        "DD F k K S SSSSSSSSS",
+        "X XX XXX XXXX XXXXX",
+        "x xxx Z ZZZZ ZZZZZ",
+        "O OOOO VV",
+      ],
+      ...["'o''clock' '' é 100% [HH]", "", "YYYY", "ddd", "b", "'open"],
+    ),
+    varying: strings("yyyy", "d/M/y", "yyyy-MM-dd", "QQQ", "jj"),
+    ...Object.fromEntries(readings.map(([, texts], index) => [poolName(index), strings(...texts, "")])),
+  },
+  templates: [
+    "date_format({timestamp}, {pattern})",
+    "date_format({date|timestamp_ntz}, {pattern})",
+    "date_format(make_date({small} * 1000, 3, 1), {pattern})",
+    "date_format({timestamp}, {varying})",
+    "date_format(timestamp_seconds(1600000000 + abs({small}) * 9000000), 'z zzzz')",
+    "from_unixtime({int}, {varying})",
+    "to_char({date|timestamp}, 'd MMM y')",
+    "to_date({texts_a|texts_c}, {varying})",
+    "to_date({int}, 'yyyyMMdd')",
+    "to_timestamp_ntz({texts_q}, \"yyyy-MM-dd'T'HH:mm:ss.SSSXXX\")",
+    ...readings.map(([pattern], index) => `to_timestamp({${poolName(index)}}, "${pattern}")`),
+  ],
+};
