@@ -27,3 +27,7 @@ CREATE MACRO firn_final_offset(s) AS CASE
   WHEN ends_with(s, 'Z') THEN 0
   ELSE (CAST(s[-5:-4] AS BIGINT) * 60 + CAST(s[-2:] AS BIGINT)) * CASE s[-6] WHEN '-' THEN -60000000 ELSE 60000000 END
 END;
+
+-- How many months can be added to the wall clock a without passing the later b.
+CREATE MACRO firn_months_reached(a, b) AS
+  date_diff('month', a, b) - CAST(a + to_months(CAST(date_diff('month', a, b) AS INTEGER)) > b AS INTEGER);

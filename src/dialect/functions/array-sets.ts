@@ -42,9 +42,7 @@ function found(test: string, certain: string): Expr {
   return expr(`CASE WHEN ${test} THEN true WHEN ${certain} THEN false END`, BOOLEAN);
 }
 
-export const arrayContains = searching("array_contains", (array, item) =>
-  found(has(array, item), `NOT ${holdsNull(array)}`),
-);
+const arrayContains = searching("array_contains", (array, item) => found(has(array, item), `NOT ${holdsNull(array)}`));
 
 export const arraySets = topic("array", [
   arrayContains,

@@ -37,26 +37,24 @@ function cellOf(value: Expr, isFirst: boolean, options: DocumentOptions, setting
     throw unsupported(`to_csv of ${typeList([value])}`, { hint: "cast it to string" });
   const { separator, quote, escaper } = csvMarks(options);
   const [mark, before] = [quoteText(quote), quoteText(escaper)];
-  const blanks = [
-    isOn(options, "ignoreLeadingWhiteSpace", true) && "^[\\x00-\\x20]+",
-    isOn(options, "ignoreTrailingWhiteSpace", true) && "[\\x00-\\x20]+$",
-  ].filter(Boolean);
-  const whole = documentText(value, options, settings);
-  const text =
-    value.type.kind === "string" && blanks.length > 0
-      ? expr(`regexp_replace(${whole}, '${blanks.join("|")}', '', 'g')`, STRING)
-      : whole;
+  const trimmed = (text: Expr, option: string, blanks: string): Expr =>
+    value.type.kind === "string" && isOn(options, option, true)
+      ? expr(`regexp_replace(${text}, '${blanks}', '')`, STRING)
+      : text;
   const quotesAll = isOn(options, "quoteAll");
-  const cell = once([text], (held) => {
-    const needsQuotes =
-      quotesAll ||
-      `regexp_matches(${held}, ${quoteText(`\\Q${separator}\\E|\\Q${quote}\\E|[\\r\\n]${isFirst ? "|^#" : ""}`)})`;
-    const escaped = `replace(${escaper === quote ? held : `replace(${held}, ${before}, ${before} || ${before})`}, ${mark}, ${before} || ${mark})`;
-    return expr(
-      `CASE WHEN ${held} = '' THEN ${quoteText(options.emptyvalue ?? '""')} WHEN ${needsQuotes} THEN ${mark} || ${escaped} || ${mark} ELSE ${held} END`,
-      STRING,
-    );
-  });
+  const cell = once(
+    [trimmed(documentText(value, options, settings), "ignoreLeadingWhiteSpace", "^[\\x00-\\x20]+")],
+    (whole) => {
+      const special = `\\Q${separator}\\E|\\Q${quote}\\E|[\\r\\n]${isFirst ? "|^#" : ""}`;
+      const needsQuotes = quotesAll || `regexp_matches(${whole}, ${quoteText(special)})`;
+      const text = trimmed(whole, "ignoreTrailingWhiteSpace", "[\\x00-\\x20]+$");
+      const escaped = `replace(${escaper === quote ? text : `replace(${text}, ${before}, ${before} || ${before})`}, ${mark}, ${before} || ${mark})`;
+      return expr(
+        `CASE WHEN ${text} = '' THEN ${quoteText(options.emptyvalue ?? '""')} WHEN ${needsQuotes} THEN ${mark} || ${escaped} || ${mark} ELSE ${text} END`,
+        STRING,
+      );
+    },
+  );
   const forNull = options.nullvalue ?? "";
   return `coalesce(${cell}, ${quoteText(quotesAll ? quote + forNull + quote : forNull)})`;
 }

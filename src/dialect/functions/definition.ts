@@ -22,6 +22,7 @@ export type Category =
   | "csv"
   | "xml"
   | "misc"
+  | "trino"
   | "aggregate"
   | "window"
   | "generator";

@@ -72,7 +72,7 @@ export function toJson(value: Expr, options: DocumentOptions, settings: SqlSetti
     return around("{", `concat_ws(',', ${members.join(", ")})`, "}");
   }
   if (type.kind === "binary") return json(quoted(`base64(${value})`));
-  const text = documentText(value, options, settings);
+  const text = documentText(value, options, settings, "XXXXX");
   if (isFloating(type)) return json(`CASE WHEN isfinite(${value}) THEN ${text} ELSE ${quoted(text)} END`);
   return isNumeric(type) || type.kind === "boolean" ? text : json(quoted(text));
 }
@@ -111,7 +111,8 @@ export const json = topic("json", [
     name: "from_json",
     signature: "from_json(text, schema[, options])",
     args: ["string", "string", "map?"],
-    label: firstOnly,
+    label: (labels, call) =>
+      /^\s*(map\s*<|\{\s*"(type"\s*:\s*"map|keyType)")/i.test(labels[1] ?? "") ? "entries" : firstOnly(labels, call),
     emit: ([text, schema, given], { settings }) => {
       const type = schemaOf(schema);
       checkJsonSchema(type);

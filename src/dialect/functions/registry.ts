@@ -29,7 +29,11 @@ import { timeFields } from "./time-fields.js";
 import { timeNumbers } from "./time-numbers.js";
 import { timeShifts } from "./time-shifts.js";
 import { timeTexts } from "./time-texts.js";
+import { timeWindows } from "./time-windows.js";
 import { timeZones } from "./time-zones.js";
+import { trinoTexts } from "./trino/texts.js";
+import { trinoTimes } from "./trino/times.js";
+import { trinoValues } from "./trino/values.js";
 import { urls } from "./urls.js";
 import { windowFunctions } from "./windows.js";
 import { xml } from "./xml.js";
@@ -68,7 +72,11 @@ export const topics: readonly Topic[] = [
   timeNumbers,
   timeShifts,
   timeTexts,
+  timeWindows,
   timeZones,
+  trinoTexts,
+  trinoTimes,
+  trinoValues,
   urls,
   windowFunctions,
   xml,

@@ -44,7 +44,7 @@ function resolveName(node: NameNode, scope: Scope): Expr {
   }
   const input = found.members.length > 0 && found.column.use && aggregation && findIn(aggregation.input.columns, parts);
   const value = (input && aggregation.keyFor(referenceTo(input, context))) || referenceTo(found, context);
-  if (found.column.variable && found.members.length === 0) return { ...value, label: "namedlambdavariable()" };
+  if (found.column.variable) return { ...value, label: ["namedlambdavariable()", ...found.members].join(".") };
   if (found.column.lateral) return { ...value, label: `lateralAliasReference(${parts.join(".")})` };
   return found.members.length > 0 ? value : { ...value, label: parts.at(-1) };
 }

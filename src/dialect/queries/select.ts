@@ -11,6 +11,7 @@ import { resolve } from "./resolve.js";
 import { type Scope, scopeOf } from "./scope.js";
 import { resolveItems } from "./select-list.js";
 import { Stages } from "./stages.js";
+import { withTimeWindow } from "./time-windows.js";
 
 function resolveCondition(node: Expression, scope: Scope): Expr {
   const { context } = scope;
@@ -21,11 +22,12 @@ function resolveCondition(node: Expression, scope: Scope): Expr {
 }
 
 export function resolveSelect(
-  select: Select,
+  written: Select,
   arrangement: Arrangement,
   context: Context,
   outer: Scope | undefined,
 ): Rows {
+  const select = withTimeWindow(written, context);
   const table = select.from ? resolveSource(select.from, context, outer) : oneRow(context);
   const input = scopeOf(context, table.columns, outer);
   const where = select.where && resolveCondition(select.where, input);

@@ -42,7 +42,7 @@ function csvReader(plan: ReadingPlan): (text: string) => Outcome {
     });
     return {
       value: Object.fromEntries(members.map(([place, value]) => [place, value ?? null])),
-      malformed: cells.length !== columns.length || members.some(([, value]) => value === undefined),
+      malformed: (text !== "" && cells.length !== columns.length) || members.some(([, value]) => value === undefined),
     };
   };
 }

@@ -34,6 +34,6 @@ export const sparkFunctions: Loaders = {
   ...from(() => import("./times.js"), "format_time parse_time wall_clock_in instant_in"),
   ...from(() => import("./url.js"), "url_decode url_part"),
   ...from(() => import("./csv.js"), "from_csv"),
-  ...from(() => import("./json.js"), "from_json json_at_path json_member json_length json_keys"),
+  ...from(() => import("./json.js"), "from_json json_at_path json_scalar json_member json_length json_keys"),
   ...from(() => import("./xml.js"), "xpath_nodes xpath_string xpath_number xpath_boolean"),
 };

@@ -14,7 +14,7 @@ import {
   packedInteger,
   packedTime,
 } from "./documents.js";
-import { remembered, rowFunction, wellFormed } from "./row-function.js";
+import { badArgument, remembered, rowFunction, wellFormed } from "./row-function.js";
 
 const BASE64 = /^\s*(?:[A-Za-z\d+/]{4}\s*)*(?:[A-Za-z\d+/]{2}==|[A-Za-z\d+/]{3}=)?\s*$/;
 
@@ -59,11 +59,14 @@ function fromString(text: string, type: DataType, plan: ReadingPlan): string | u
 function jsonReader(plan: ReadingPlan): (text: string) => Outcome {
   const allowed = libertiesOf(plan.options);
   let malformed = false;
+  let unreadable = false;
 
   /** A struct survives a member that does not fit. An array or a map does not. */
   function packed(value: Json, type: DataType): Packed | undefined {
     if (value === null) return null;
     if (type.kind === "string") return asText(value);
+    // Base64 that stops one character into a group stops Jackson itself.
+    if (type.kind === "binary" && typeof value === "string") unreadable ||= /^(?:\w{4})*\w$/.test(value);
     if (typeof value === "string") return fromString(value, type, plan);
     if (typeof value === "boolean") return type.kind === "boolean" ? String(value) : undefined;
     if (value instanceof JsonNumber) return fromNumber(value, type);
@@ -92,12 +95,15 @@ function jsonReader(plan: ReadingPlan): (text: string) => Outcome {
   return (text) => {
     if (/^[ \t\r\n]*$/.test(text)) return { value: null, malformed: false };
     malformed = false;
+    unreadable = false;
     const { type } = plan;
     const document = parseJson(text, allowed);
     const isLoneRow = document instanceof JsonObject && type.kind === "array" && type.element.kind === "struct";
     const value =
       document === undefined || document === null ? undefined : packed(isLoneRow ? [document] : document, type);
-    return value === undefined ? { value: type.kind === "struct" ? {} : null, malformed: true } : { value, malformed };
+    return value === undefined || unreadable
+      ? { value: type.kind === "struct" ? {} : null, malformed: true }
+      : { value, malformed };
   };
 }
 
@@ -115,7 +121,20 @@ export const functions: Record<string, ColumnFunction> = {
   firn_json_at_path: rowFunction([STRING, STRING], STRING, (text: string, path: string) => {
     const [document, steps] = [lenient(text), paths(path)];
     const found = document !== undefined && steps ? textAtPath(document, steps) : null;
-    return found && wellFormed(found);
+    return found && wellFormed(found) !== found ? null : found;
+  }),
+  firn_json_scalar: rowFunction([STRING, STRING], STRING, (text: string, path: string) => {
+    const steps = paths(path.replace(/\["([^"']*)"\]/g, "['$1']"));
+    if (!steps || steps.includes(null))
+      throw badArgument(`"${path}" is not a JSON path`, 'write it as $.name[0]["other name"]');
+    const child = (value: Json | undefined, step: unknown): Json | undefined =>
+      Array.isArray(value) ? value[Number(step)] : membersOf(value)?.find(([name]) => name === String(step))?.[1];
+    const found = steps.reduce(child, parseJson(text, []));
+    return found instanceof JsonNumber
+      ? found.text
+      : typeof found === "object" || found === undefined
+        ? null
+        : asText(found);
   }),
   firn_json_member: rowFunction([STRING, STRING], STRING, (text: string, key: string) => {
     const found = membersOf(lenient(text))?.findLast(([name, value]) => name === key && value !== null);

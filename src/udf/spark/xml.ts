@@ -19,7 +19,12 @@ const queries = remembered((path) => (xpath as unknown as { parse(path: string):
 function documentOf(xml: string): Node {
   if (/<!ENTITY/.test(xml)) throw unsupported("XML that declares entities");
   try {
-    return new DOMParser({ onError: onWarningStopParsing }).parseFromString(xml, "text/xml");
+    const document = new DOMParser({ onError: onWarningStopParsing }).parseFromString(xml, "text/xml");
+    // Spark matches a name whatever its prefix.
+    for (const element of document.getElementsByTagName("*")) {
+      for (const node of [element, ...element.attributes]) Object.assign(node, { prefix: null, namespaceURI: null });
+    }
+    return document;
   } catch {
     throw badArgument(`this is not well-formed XML: ${xml.slice(0, 200)}`);
   }
@@ -33,7 +38,7 @@ function evaluating(returns: DataType, evaluate: (query: Query, context: object)
       throw unsupported("a namespace prefix in an XPath", { hint: "leave the prefix out" });
     const node = documentOf(xml);
     try {
-      return evaluate(queries(path), { node, allowAnyNamespaceForNoPrefix: true });
+      return evaluate(queries(path), { node });
     } catch (error) {
       throw badArgument(`the XPath "${path}" cannot be evaluated: ${messageOf(error)}`);
     }
