@@ -103,10 +103,19 @@ const MODERN: Record<string, Writer> = {
   ...Object.fromEntries([..."XxZO"].map((letter) => [letter, offsetWriter(letter)])),
 };
 
-/** In the United States a week starts on Sunday, and belongs to the year of its Saturday. */
-function saturdayOf({ days, weekday, year }: Moment): Day {
+function legacyWeekday({ weekday, year }: Moment): number {
   if (year < FIRST_GREGORIAN_YEAR) throw unsupported("a LEGACY date pattern's weeks and weekdays before the year 1583");
-  return dayAt(days + 6 - weekday);
+  return weekday;
+}
+
+/** In the United States a week starts on Sunday, and belongs to the year of its Saturday. */
+function saturdayOf(moment: Moment): Day {
+  return dayAt(moment.days + 6 - legacyWeekday(moment));
+}
+
+function legacyOffset({ year, offset }: Moment): bigint {
+  if (year < 1900 && offset !== 0n) throw unsupported("a LEGACY date pattern's offset before the year 1900");
+  return offset;
 }
 
 const LEGACY: Record<string, Writer> = {
@@ -115,13 +124,13 @@ const LEGACY: Record<string, Writer> = {
   y: (moment, count) => yearText(yearOfEra(moment), count, false),
   Y: (moment, count) => yearText(saturdayOf(moment).year, count, false),
   w: number((moment) => Math.ceil(saturdayOf(moment).dayOfYear / 7)),
-  W: number((moment) => Math.ceil((moment.day + saturdayOf(moment).weekday - moment.weekday) / 7)),
-  u: number((moment) => (saturdayOf(moment) && moment.weekday) || 7),
-  E: (moment, count) => named(WEEKDAYS[saturdayOf(moment) && moment.weekday], count),
+  W: number((moment) => Math.ceil((moment.day + 6 - legacyWeekday(moment)) / 7)),
+  u: number((moment) => legacyWeekday(moment) || 7),
+  E: (moment, count) => named(WEEKDAYS[legacyWeekday(moment)], count),
   F: number(({ day }) => Math.ceil(day / 7)),
   S: number(({ micros }) => Math.floor(micros / 1000)),
-  Z: ({ offset }) => offsetText(offset, { letter: "x", count: 2 }),
-  X: ({ offset }, count) => offsetText(offset, { letter: "X", count }).slice(0, count === 1 ? 3 : undefined),
+  Z: (moment) => offsetText(legacyOffset(moment), { letter: "x", count: 2 }),
+  X: (moment, count) => offsetText(legacyOffset(moment), { letter: "X", count }).slice(0, count === 1 ? 3 : undefined),
 };
 
 /** Writes instants, given in microseconds, as clocks in a zone show them. */

@@ -15,7 +15,7 @@ export function sparkFunction({ functions }: Topic, name: string): SqlFunction {
 export function renamed(from: Topic, name: string, trinoName: string): SqlFunction {
   const original = sparkFunction(from, name);
   const signature = `${trinoName}${original.signature.slice(original.signature.indexOf("(")).replace(/\), .*/, ")")}`;
-  const emit = (args: never, call: Call): unknown => original.emit(args, { ...call, name } as never);
+  const emit = (args: Expr[], call: Call): unknown => original.emit(args, { ...call, name } as never);
   return {
     ...original,
     name: trinoName,

@@ -1,10 +1,21 @@
-import { BIGINT, BOOLEAN, DOUBLE, isFloating, VOID } from "../../../data/types.js";
+import { BIGINT, BOOLEAN, DOUBLE, INT, isFloating, VOID } from "../../../data/types.js";
 import { unsupported } from "../../../diagnostics/errors.js";
 import { aggregates } from "../aggregates.js";
 import { arraySets } from "../array-sets.js";
 import { arrays, extremeOf, sizeOf } from "../arrays.js";
-import type { AggregateFunction } from "../definition.js";
-import { aggregate, cast, type Expr, expr, mismatch, type Sql, type SqlFunction, topic, typed } from "../kit.js";
+import type { AggregateCall, AggregateFunction } from "../definition.js";
+import {
+  aggregate,
+  cast,
+  type Expr,
+  expr,
+  mapElements,
+  mismatch,
+  type Sql,
+  type SqlFunction,
+  topic,
+  typed,
+} from "../kit.js";
 import { anyGives, lambdas } from "../lambdas.js";
 import { holdsNull, listOf } from "../lists.js";
 import { mapFromArrays } from "../maps.js";
@@ -54,7 +65,9 @@ export const trinoValues = topic("trino", [
     signature: "try(expression)",
     args: ["any"],
     lazy: true,
-    emit: ([value]) => expr(`try(${value})`, value.type),
+
+    // DuckDB's try refuses to hold a call of error(), unless that is inside a lambda.
+    emit: ([value]) => expr(`try(${mapElements(listOf(["0"], INT), () => value)}[1])`, value.type),
   }),
   ...["ln", "log2", "log10"].map((name) =>
     trino({ name, signature: `${name}(x)`, args: ["double"], returns: DOUBLE, emit: ([x]) => logarithm(name, x) }),
@@ -163,7 +176,7 @@ export const trinoValues = topic("trino", [
     aliases: [],
     flavour: "trino",
     // The average of decimals or reals has their type.
-    emit: (args, call) => {
+    emit: (args: Expr[], call: AggregateCall) => {
       const [{ type }] = args as [Expr];
       const mean = average.emit(args, call) as Expr;
       return type.kind === "decimal" || type.kind === "float" ? cast(mean, type, call.settings) : mean;
