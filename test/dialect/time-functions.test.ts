@@ -19,6 +19,9 @@ expressionCases(
 
 expressionCases("refusals", [
   ["date_format(now(), 'YYYY-MM')", fails("bad-pattern", /week-based letter Y/)],
+  ["date_format(now(), 'ddd')", fails("bad-pattern", /cannot have ddd/)],
+  ["date_format(now(), 'b')", fails("bad-pattern", /unknown letter b/)],
+  [`date_format(now(), "'open")`, fails("bad-pattern", /stray/)],
   ["to_date('Mon', 'EEE')", fails("bad-pattern", /cannot be used for parsing/)],
   ["to_timestamp('2021 IST', 'yyyy z')", fails("unsupported", /IST/)],
   ["from_utc_timestamp(now(), 'Mars/Base')", fails("bad-argument", /not a time zone/)],

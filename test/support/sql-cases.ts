@@ -25,7 +25,15 @@ export interface SqlOptions {
 export const NOW = new Date("2026-01-01T00:00:00Z");
 
 let shared: Promise<Database> | undefined;
-afterAll(async () => (await shared)?.close());
+
+/** Test files share this module, so a hook at its top would run after the first of them only. */
+export function closeDatabaseAfterAll(): void {
+  afterAll(async () => {
+    const database = await shared;
+    shared = undefined;
+    database?.close();
+  });
+}
 
 /** The test file's one DuckDB. Its own zone is an odd one, on which no translated SQL may depend. */
 export function testDatabase(): Promise<Database> {
@@ -87,6 +95,7 @@ export function fails(code: string, message = /./): Failure {
 }
 
 function cases(title, table, options, check): void {
+  closeDatabaseAfterAll();
   describe(title, () => {
     for (const [sql, expected, detail] of table) {
       test(sql, async () => {

@@ -1,9 +1,16 @@
 import { unsupported } from "../../diagnostics/errors.js";
 import type { CallNode, Expression, Select } from "../syntax/tree.js";
-import { shapeOf } from "./aggregation.js";
+
 import { badSql, type Context } from "./context.js";
 
 const NAME = "window";
+
+/** The same for two calls that are written alike. */
+function spelling(call: CallNode): string {
+  return JSON.stringify(call, (key, value) =>
+    key === "at" || key === "end" || typeof value === "bigint" ? undefined : value,
+  ).toLowerCase();
+}
 
 /**
  * A time may fall into several windows, so `window(…)` makes rows. It moves to a LATERAL VIEW, whose column takes
@@ -28,7 +35,7 @@ export function withTimeWindow(select: Select, context: Context): Select {
   const [call] = calls;
   if (!call) return select;
   return context.at(call, () => {
-    if (!from || new Set(calls.map(shapeOf)).size > 1)
+    if (!from || new Set(calls.map(spelling)).size > 1)
       throw badSql("window needs a FROM, and a SELECT can have only one such window");
     if (select.items.some((item) => item.kind === "star" && item.qualifier.length === 0)) {
       throw unsupported("window beside a bare *", { hint: "write the table's name before the *" });

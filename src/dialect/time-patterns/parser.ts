@@ -34,7 +34,9 @@ function legacyParser(pattern: string): TimeParser {
     const reading: Reading = { fields: {} };
     if (read(text, 0, reading) <= 0) return undefined;
     const fields = withCentury(reading.fields, now);
-    const wall = (fields.y ?? 1) > 0 ? wallClockOf(fields) : undefined;
+    // Its calendar went from 4 to 15 October 1582.
+    const isSkipped = fields.y === 1582 && fields.M === 10 && (fields.d ?? 1) > 4 && (fields.d ?? 1) < 15;
+    const wall = (fields.y ?? 1) > 0 && !isSkipped ? wallClockOf(fields) : undefined;
     if (wall === undefined || !session) return wall;
     if (fields.E !== undefined && fields.d === undefined)
       throw unsupported("parsing a weekday without a day of the month");

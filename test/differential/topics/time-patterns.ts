@@ -79,7 +79,7 @@ export default {
         "x xxx Z ZZZZ ZZZZZ",
         "O OOOO VV",
       ],
-      ...["'o''clock' '' é 100% [HH]", "", "YYYY", "ddd", "b", "'open"],
+      ...["'o''clock' '' é 100% [HH]", ""],
     ),
     varying: strings("yyyy", "d/M/y", "yyyy-MM-dd", "QQQ", "jj"),
     ...Object.fromEntries(readings.map(([, texts], index) => [poolName(index), strings(...texts, "")])),
