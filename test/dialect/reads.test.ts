@@ -3,7 +3,9 @@ import { beforeAll, describe, expect, test } from "vitest";
 import { fileText } from "../../src/diagnostics/source-text.js";
 import { quoteName } from "../../src/dialect/duckdb-text.js";
 import { predicateOf } from "../../src/dialect/index.js";
-import { settingsFor, testDatabase, translated } from "../support/sql-cases.js";
+import { closeDatabaseAfterAll, settingsFor, testDatabase, translated } from "../support/sql-cases.js";
+
+closeDatabaseAfterAll();
 
 // Its clocks went back from 00:01 to 23:01 on 2005-10-30, so that day began twice.
 const zone = "America/St_Johns";

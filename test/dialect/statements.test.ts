@@ -15,7 +15,9 @@ import {
   relationsOf,
   splitStatements,
 } from "../../src/dialect/index.js";
-import { answerTo, translated } from "../support/sql-cases.js";
+import { answerTo, closeDatabaseAfterAll, translated } from "../support/sql-cases.js";
+
+closeDatabaseAfterAll();
 
 const source = (text) => fileText(text, "q.sql");
 const plain = (value) =>

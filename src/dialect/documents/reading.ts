@@ -1,10 +1,10 @@
+import { someType } from "../../data/some-type.js";
 import { type DataType, STRING, typeName } from "../../data/types.js";
 import { invalid, unsupported } from "../../diagnostics/errors.js";
 import type { SqlSettings } from "../contract.js";
 import { quoteText } from "../duckdb-text.js";
 import { bound, mapElements } from "../expressions/binding.js";
 import { type Expr, expr, memberAt, structOf, typed } from "../expressions/expr.js";
-import { holds } from "../expressions/ordering.js";
 import { policyOf } from "../time-patterns/index.js";
 import { type Policy, readPattern } from "../time-patterns/pattern.js";
 import { structureOf } from "./json-shape.js";
@@ -62,7 +62,7 @@ function unpacked(value: Expr, type: DataType): Expr {
 }
 
 export function readingPlan(type: DataType, options: DocumentOptions, settings: SqlSettings): ReadingPlan {
-  if (holds(type, ({ kind }) => kind === "interval" || kind === "time"))
+  if (someType(type, ({ kind }) => kind === "interval" || kind === "time"))
     throw unsupported(`reading ${typeName(type)} from a document`);
   const mode = options.mode?.toUpperCase() ?? "PERMISSIVE";
   if (mode !== "PERMISSIVE" && mode !== "FAILFAST")
@@ -70,7 +70,7 @@ export function readingPlan(type: DataType, options: DocumentOptions, settings: 
   const policy = policyOf(settings);
   const patterns = [options.dateformat, options.timestampformat, options.timestampntzformat];
   // Spark's readers then use a third parser, which is lenient.
-  if (policy === "LEGACY" && holds(type, ({ kind }) => kind === "date" || kind === "timestamp")) {
+  if (policy === "LEGACY" && someType(type, ({ kind }) => kind === "date" || kind === "timestamp")) {
     throw unsupported("reading dates from a document with the LEGACY timeParserPolicy", {
       hint: "read them as strings, and use to_timestamp",
     });

@@ -1,3 +1,4 @@
+import { someType } from "../../data/some-type.js";
 import { type DataType, INT, isFloating, isNested, isNumeric, STRING } from "../../data/types.js";
 import { invalid, unsupported } from "../../diagnostics/errors.js";
 import type { SqlSettings } from "../contract.js";
@@ -8,7 +9,6 @@ import { LIBERTIES, parseJson } from "../documents/json-tree.js";
 import { type DocumentOptions, documentOptions, isOn, libertiesOf, schemaOf } from "../documents/options.js";
 import { READING_OPTIONS, readDocument, readingPlan } from "../documents/reading.js";
 import { documentText } from "../documents/writing.js";
-import { holds } from "../expressions/ordering.js";
 import { flagOf } from "./arrays.js";
 import {
   bound,
@@ -100,7 +100,7 @@ function textAt(text: Expr, path: Expr): string {
 
 function checkJsonSchema(type: DataType): void {
   if (!isNested(type)) throw mismatch("the schema of from_json must be a struct, an array or a map");
-  if (holds(type, (part) => part.kind === "map" && part.key.kind !== "string"))
+  if (someType(type, (part) => part.kind === "map" && part.key.kind !== "string"))
     throw mismatch("the keys of a map in JSON must be strings");
 }
 

@@ -1,8 +1,9 @@
-import { type DataType, STRING } from "../../data/types.js";
+import { type DataType, isIntegral, STRING } from "../../data/types.js";
+import { decimalText } from "../../data/value-text.js";
 import { failure } from "../../diagnostics/errors.js";
 import type { ReadingPlan } from "../../dialect/documents/reading.js";
 import { bitsOf, fitsIn } from "../../dialect/expressions/constants.js";
-import { decimalText, parseDecimal } from "../../dialect/expressions/number-text.js";
+import { parseDecimal } from "../../dialect/expressions/number-text.js";
 import { DAY_MICROS, floorDivide, parseDate, parseTimestamp } from "../../dialect/expressions/time-text.js";
 import type { ColumnFunction } from "../registry.js";
 import { remembered, rowFunction } from "./row-function.js";
@@ -48,6 +49,30 @@ export function packedTime(
   if (kind === "date") return parseDate(text)?.toString();
   if (zone) return parseTimestamp(text, { timeZone: zone, now: BigInt(now) })?.toString();
   return /:[\d.]*[^\d.:\s]/.test(text) ? undefined : parseTimestamp(text)?.toString();
+}
+
+const FLOATING = /^\s*(?:([+-]?(?:\d+\.?\d*|\.\d+)(?:[eE][+-]?\d+)?)[dDfF]?|[+-]?(?:NaN|Infinity))\s*$|^-?Inf$/;
+
+/** A simple value as CSV and XML write it. */
+export function packedCell(cell: string, type: DataType, plan: ReadingPlan): string | undefined {
+  if (isIntegral(type)) return packedInteger(cell, type);
+  switch (type.kind) {
+    case "string":
+      return cell;
+    case "binary":
+      return Buffer.from(cell).toString("base64");
+    case "boolean":
+      return /^(true|false)$/i.test(cell) ? cell.toLowerCase() : undefined;
+    case "float":
+    case "double": {
+      const match = FLOATING.exec(cell);
+      return match ? packedFloating(Number(match[1] ?? cell.replace(/Inf$/, "Infinity")), type) : undefined;
+    }
+    case "decimal":
+      return packedDecimal(cell, type);
+    default:
+      return packedTime(cell, type, plan);
+  }
 }
 
 /** A column function of a document and a `ReadingPlan`. `prepare` runs once for each plan. */

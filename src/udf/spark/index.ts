@@ -35,5 +35,5 @@ export const sparkFunctions: Loaders = {
   ...from(() => import("./url.js"), "url_decode url_part"),
   ...from(() => import("./csv.js"), "from_csv"),
   ...from(() => import("./json.js"), "from_json json_at_path json_scalar json_member json_length json_keys"),
-  ...from(() => import("./xml.js"), "xpath_nodes xpath_string xpath_number xpath_boolean"),
+  ...from(() => import("./xml.js"), "from_xml xpath_nodes xpath_string xpath_number xpath_boolean"),
 };

@@ -1,10 +1,12 @@
-import { DOMParser, type Node, onWarningStopParsing } from "@xmldom/xmldom";
+import type { Node } from "@xmldom/xmldom";
 import xpath from "xpath";
 import { BOOLEAN, type DataType, DOUBLE, STRING } from "../../data/types.js";
 import type { Value } from "../../data/values.js";
 import { messageOf, unsupported } from "../../diagnostics/errors.js";
 import type { ColumnFunction } from "../registry.js";
+import { documentReader } from "./documents.js";
 import { badArgument, remembered, rowFunction } from "./row-function.js";
+import { parseXml, xmlReader } from "./xml-rows.js";
 
 /** The library's `parse` is documented, but missing from its types. */
 interface Query {
@@ -16,18 +18,14 @@ interface Query {
 
 const queries = remembered((path) => (xpath as unknown as { parse(path: string): Query }).parse(path));
 
+/** Spark matches a name whatever its prefix. */
 function documentOf(xml: string): Node {
-  if (/<!ENTITY/.test(xml)) throw unsupported("XML that declares entities");
-  try {
-    const document = new DOMParser({ onError: onWarningStopParsing }).parseFromString(xml, "text/xml");
-    // Spark matches a name whatever its prefix.
-    for (const element of document.getElementsByTagName("*")) {
-      for (const node of [element, ...element.attributes]) Object.assign(node, { prefix: null, namespaceURI: null });
-    }
-    return document;
-  } catch {
-    throw badArgument(`this is not well-formed XML: ${xml.slice(0, 200)}`);
+  const root = parseXml(xml);
+  if (!root) throw badArgument(`this is not well-formed XML: ${xml.slice(0, 200)}`);
+  for (const element of [root, ...root.getElementsByTagName("*")]) {
+    for (const node of [element, ...element.attributes]) Object.assign(node, { prefix: null, namespaceURI: null });
   }
+  return root.ownerDocument ?? root;
 }
 
 function evaluating(returns: DataType, evaluate: (query: Query, context: object) => Value): ColumnFunction {
@@ -46,6 +44,7 @@ function evaluating(returns: DataType, evaluate: (query: Query, context: object)
 }
 
 export const functions: Record<string, ColumnFunction> = {
+  firn_from_xml: documentReader("XML", xmlReader),
   firn_xpath_nodes: evaluating({ kind: "array", element: STRING }, (query, context) =>
     query.select(context).map((node) => node.nodeValue ?? null),
   ),

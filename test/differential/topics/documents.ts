@@ -116,6 +116,27 @@ export default {
       "<a></b>",
       "x",
     ),
+    record: strings(
+      ...[
+        "<p><a> 1 </a><b>x</b><b>y</b></p>",
+        "<p k='1'><A>2</A><a>3</a></p>",
+        "<p k='x'><b>2</b></p>",
+        "<p><b>2</b><a>x</a><c>1</c></p>",
+      ],
+      ...[
+        "<p><a/><b></b><c> </c><s/></p>",
+        "<p>t<s u=' z '>5</s><c>TRUE</c></p>",
+        "<p><b>a<![CDATA[<]]> b<!--c-->d</b><z><a>1</a></z></p>",
+      ],
+      ...[
+        "<p><s><n>1</n><n>2</n></s><a>1</a></p>",
+        "<p><a>1</a><s><n>1</n><n>x</n></s><c>0</c></p>",
+        "<p><a k='1'>7</a><s>x</s></p>",
+        "<p><a>1</a>",
+        "",
+        "x",
+      ],
+    ),
     xpath: literals("a/b", "a/b/text()", "//@x", "sum(a/b)", "count(//b) div 4", "a/b[2]", "a/b = 1", "a/none", ""),
   },
   templates: [
@@ -145,6 +166,9 @@ export default {
     "to_csv(struct({csv|string}, {double|decimal|boolean|date|timestamp|timestamp_ntz|string}))",
     "to_csv(struct({csv}, {int}), map('sep', ';', 'escape', '\"', 'nullValue', 'NA'))",
     "to_csv(struct({string}, {int}), map('quoteAll', 'true'))",
+    "from_xml({record}, 'a int, b array<string>, c boolean, _k int, s struct<_u:string,_VALUE:int,n:array<int>>')",
+    "from_xml({record}, 'a array<int>, b string, `#` string, k string, _corrupt_record string', map('valueTag', '#'))",
+    "from_xml(concat('<p><a>', {cell}, '</a></p>'), 'a {simple}')",
     ...["", "_string", "_boolean", "_double"].map((suffix) => `xpath${suffix}({xml}, {xpath})`),
     ...["short", "int", "long", "float", "number"].map((suffix) => `xpath_${suffix}({xml}, 'a/b')`),
   ],
