@@ -8,12 +8,6 @@ test("Flare's 41 functions are there, and flatten_outer", () => {
   expect(stepFunctions.size).toBe(42);
 });
 
-// These need Spark functions that the dialect still refuses; the interop tier runs them on Spark.
-const REFUSED = /^parse_as_json/;
-
-test.each([...examples, ...edgeCases].filter(({ name }) => !REFUSED.test(name)).map((one) => [titleOf(one), one]))(
-  "%s",
-  async (_, one) => {
-    await checkCase(one, (await testSession()).session);
-  },
-);
+test.each([...examples, ...edgeCases].map((one) => [titleOf(one), one]))("%s", async (_, one) => {
+  await checkCase(one, (await testSession()).session);
+});
