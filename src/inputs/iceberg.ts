@@ -7,8 +7,8 @@ import { appendedSince } from "../tables/scan/appends.js";
 import { tableSource } from "../tables/scan/table-source.js";
 import { resolveVersion, type TableVersion, type Version } from "../tables/scan/time-travel.js";
 import { refOf, type TableMetadata } from "../tables/spec/metadata.js";
-import { loadTable, type Table, type TableAddress } from "../tables/table.js";
-import type { Dataset, Range, Reader } from "./reader.js";
+import { addressOf, loadTable, type Table } from "../tables/table.js";
+import type { Range, Reader } from "./reader.js";
 
 const VERSION_KEYS = ["branch", "tag", "snapshot-id", "as-of-timestamp", "versionAsOf"];
 /** Spark's options that choose other rows. Passing over one would give the wrong rows without a word. */
@@ -40,11 +40,6 @@ export function versionOf(options: Options, metadata?: TableMetadata): Version |
     ? /^-?\d+$/.test(value) && !(metadata && refOf(metadata, value))
     : findOption([option], "snapshot-id");
   return isId ? { kind: "snapshot", id: whole() } : { kind: "ref", name: value };
-}
-
-function addressOf({ place }: Dataset): TableAddress {
-  if (place.kind === "storage") return place;
-  throw invalid("bad-address", `${place.label} is a ${place.system} depot, which holds no Iceberg tables`);
 }
 
 /** A position is a snapshot's id as text, or null for a table that has none yet. */

@@ -1,11 +1,10 @@
 import type { Field } from "../data/types.js";
 import type { Workspace } from "../database/workspace.js";
-import { invalid } from "../diagnostics/errors.js";
 import type { Output, PartitionField } from "../plan/output.js";
 import { assertBranch, type SnapshotChange, setProperties } from "../tables/commit/snapshots.js";
 import { applyUpdates, type Commit, combined } from "../tables/commit/updates.js";
 import { MAIN } from "../tables/spec/metadata.js";
-import { newTable, type Table, type TableAddress } from "../tables/table.js";
+import { addressOf, newTable, type Table } from "../tables/table.js";
 import { type LayoutRequest, layoutCommit, layoutOf, planLayout } from "../tables/write/layout.js";
 import { Staging } from "../tables/write/staging.js";
 import { asksForUpgrade, tableProperties } from "./iceberg-properties.js";
@@ -19,11 +18,6 @@ export interface Destination {
   readonly staging: Staging;
   /** What every snapshot of this output carries. */
   readonly change: Required<Pick<SnapshotChange, "branch" | "runId" | "properties" | "prepare">>;
-}
-
-export function addressOf({ place }: Target): TableAddress {
-  if (place.kind === "storage") return place;
-  throw invalid("bad-address", `${place.label} is a ${place.system} depot, which holds no Iceberg tables`);
 }
 
 function transformText({ transform }: PartitionField): string {

@@ -8,8 +8,8 @@ import { readManifests } from "../tables/manifest-reader.js";
 import { planScan } from "../tables/scan/scan-plan.js";
 import { tableSource } from "../tables/scan/table-source.js";
 import { ancestorsOf, headOf, parentFor, schemaOf } from "../tables/spec/metadata.js";
-import { findTable, type Table } from "../tables/table.js";
-import { addressOf, type Destination } from "./iceberg-destination.js";
+import { addressOf, findTable, type Table } from "../tables/table.js";
+import type { Destination } from "./iceberg-destination.js";
 import type { StagedWrite, Stamp, Target, WriteResult } from "./writer.js";
 
 /** In the summary of a write that failed its checks. */

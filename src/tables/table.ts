@@ -17,6 +17,16 @@ export interface TableAddress {
   readonly table?: { readonly catalog: CatalogSettings; readonly name: TableName };
 }
 
+/** A resolved address as a table's. One that names a database or a broker is refused. */
+export function addressOf({
+  place,
+}: {
+  readonly place: (TableAddress & { kind: "storage" }) | { kind: "system"; label: string; system: string };
+}): TableAddress {
+  if (place.kind === "storage") return place;
+  throw invalid("bad-address", `${place.label} is a ${place.system} depot, which holds no Iceberg tables`);
+}
+
 /** A table at one moment. A commit gives a new `Table`. */
 export interface Table {
   /** For messages. */

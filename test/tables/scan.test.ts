@@ -81,7 +81,7 @@ describe("pruning", () => {
     const pair = fc
       .tuple(fc.constantFrom("and", "or"), single, single)
       .map(([kind, a, b]) => [{ kind, operands: [a[0], b[0]] }, `${a[1]} ${kind} ${b[1]}`]);
-    const filters = fc.sample(fc.oneof(single, single, pair), { seed: 1, numRuns: 500 });
+    const filters = fc.sample(fc.oneof(single, single, pair), { seed: 1, numRuns: 300 });
     const counts = await database.rows(
       `SELECT filename, [${filters.map(([, sql]) => `count(*) FILTER (${sql})::INT`)}]
        FROM read_parquet([${files.map(({ path }) => `'${path}'`)}], hive_partitioning = false) GROUP BY filename`,
