@@ -27,9 +27,8 @@ function outputOf(name: string, value: Expr, stages: Stages): Output {
 
 function nameOf(item: Expression, value: Expr, scope: Scope, place: number): string {
   if (item.kind === "alias" && item.names.length > 1) throw badSql("only a generator takes several aliases");
-  // A cast of a whole column keeps the column's name.
-  let bare = item;
-  while (bare.kind === "cast") bare = bare.operand;
+  // A cast of a whole column keeps the column's name, but a cast of that cast does not.
+  const bare = item.kind === "cast" ? item.operand : item;
   const found = bare.kind === "name" ? find(scope, bare.parts) : undefined;
   const isNamed =
     item.kind === "alias" ||
