@@ -1,9 +1,8 @@
 import { expect, test } from "vitest";
 import { compareWithFirn } from "./compare.js";
-import { topicNames } from "./generate.js";
-import { recording } from "./recordings.js";
+import { recordedTopics, recording } from "./recordings.js";
 
-test.each(topicNames())("%s: firn gives the answers recorded from Spark", async (topic) => {
+test.each(recordedTopics())("%s: firn gives the answers recorded from Spark", async (topic) => {
   const { columns, cases } = recording(topic);
   expect(await compareWithFirn(columns, [cases])).toEqual({ differences: [], tolerated: [] });
 });

@@ -1,11 +1,14 @@
-import { readFileSync, writeFileSync } from "node:fs";
+import { readdirSync, readFileSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
 import { stringify } from "lossless-json";
 import type { Case } from "./ask-spark.js";
 import { type Column, columnsIn, randomness } from "./generate.js";
 
 const SAMPLE = 60;
-const pathOf = (topic: string) => join(import.meta.dirname, "recorded", `${topic}.jsonl`);
+const FOLDER = join(import.meta.dirname, "recorded");
+const pathOf = (topic: string) => join(FOLDER, `${topic}.jsonl`);
+
+export const recordedTopics = () => readdirSync(FOLDER).map((file) => file.replace(".jsonl", ""));
 
 /** Keeps a sample of Spark's answers with the columns that they are about, so that it outlives its templates. */
 export function record(topic: string, columns: Column[], cases: Case[]) {

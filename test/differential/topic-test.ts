@@ -2,7 +2,7 @@ import { expect } from "vitest";
 import { askSpark } from "./ask-spark.js";
 import { compareWithFirn } from "./compare.js";
 import { generate } from "./generate.js";
-import { record } from "./recordings.js";
+import { record, recordedTopics } from "./recordings.js";
 
 const { FIRN_SEED = "1", FIRN_ROUNDS = "1", FIRN_ONLY = "", FIRN_RECORD } = process.env;
 const TOLERATED = 0.05;
@@ -28,4 +28,5 @@ export async function testTopic(name: string, ask) {
       columns,
       answered.filter((item) => !isTolerated(item)),
     );
+  expect(recordedTopics(), "npm run record:spark keeps a sample for npm test").toContain(name);
 }
