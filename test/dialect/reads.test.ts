@@ -32,7 +32,7 @@ function filterSql(filter) {
   if (filter.kind === "compare") return `${column} ${filter.operator} ${filter.value.sql}`;
   if (filter.kind === "in") return `${column} IN (${filter.values.map((value) => value.sql)})`;
   if (filter.kind === "starts-with") return `starts_with(${column}, ${filter.value.sql})`;
-  return `${column} IS ${filter.kind === "is-null" ? "" : "NOT"} NULL`;
+  return `${column} IS ${filter.kind === "is-null" ? "NULL" : "NOT NULL"}`;
 }
 
 const comparisons = (subjects, values) =>

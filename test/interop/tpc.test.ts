@@ -5,6 +5,7 @@ import { basename, join } from "node:path";
 import { afterAll, beforeAll, describe, expect, test } from "vitest";
 import { quotePath } from "../../src/dialect/duckdb-text.js";
 import { answerTo, closeDatabaseAfterAll, testDatabase } from "../support/sql-cases.js";
+import { comparable } from "../support/recorded-queries.js";
 import { PYTHON } from "./peers/install.js";
 import { type Spark, startSpark } from "./peers/spark.js";
 
@@ -23,13 +24,6 @@ afterAll(() => spark?.stop());
 
 /** The peer's text is DuckDB's, which puts names in double quotes. */
 const sparkText = (query) => query.replace(/"([^"]*)"/g, "`$1`");
-
-/** Sums of doubles depend on their order, and so do rows that tie under ORDER BY. */
-function comparable({ columns, rows }) {
-  const cell = (value, index) =>
-    columns[index].type === "double" && value !== null ? Number(value).toPrecision(10) : value;
-  return { columns, rows: rows.map((row) => JSON.stringify(row.map(cell))).sort() };
-}
 
 describe.each(SUITES)("$suite", ({ suite, scale, count }) => {
   const relations = {};

@@ -75,7 +75,8 @@ function rowOf({ side }: FrameBound, offset: Expr | undefined): number {
 }
 
 function boundLabel(offset: Expr | undefined, side: string): string {
-  if (offset && side === "PRECEDING" && offset.type.kind !== "int") return `(- ${offset.label}) FOLLOWING`;
+  if (offset && side === "PRECEDING" && offset.type.kind !== "int" && offset.type.kind !== "interval")
+    return `(- ${offset.label}) FOLLOWING`;
   return `${offset?.label ?? "UNBOUNDED"} ${side}`;
 }
 
