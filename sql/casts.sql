@@ -40,7 +40,6 @@ CREATE MACRO firn_zoned_timestamp(s) AS CASE
     THEN TRY_CAST(s AS TIMESTAMPTZ)
 END;
 
--- Spark's range ends at the greatest and least bigint, which DuckDB takes for infinities.
 CREATE MACRO firn_timestamp_from(micros) AS make_timestamptz(CAST(micros AS BIGINT));
 
 -- s is DuckDB's text for a positive number, whose digits are the shortest, as Java's are.

@@ -20,6 +20,7 @@ import { checkArity } from "./functions/parameters.js";
 import { checkModifiers, GROUPING_FUNCTIONS } from "./queries/calls.js";
 import { type Column, Context, type Scan } from "./queries/context.js";
 import { FilterFinder } from "./queries/filters.js";
+import { checkProperties } from "./queries/properties.js";
 import { resolveQuery } from "./queries/query.js";
 import { isBareFunction, resolve } from "./queries/resolve.js";
 import { scopeOf } from "./queries/scope.js";
@@ -102,6 +103,7 @@ export function translate<R extends Relation>(
   flavour: Flavour,
   environment: Environment<R>,
 ): Translation<R> {
+  checkProperties(environment.settings);
   const context = new Context(query, flavour, environment, resolveQuery);
   const { select, columns } = context.query(parseQuery(query, flavour).tree);
   const spellings = columns.map((column) => column.name.toLowerCase());

@@ -1,7 +1,14 @@
 import { expect, test } from "vitest";
 import { quotePath } from "../../src/dialect/duckdb-text.js";
 import { temporaryFolder } from "../support/folders.js";
-import { expressionCases, fails, queryCases, testDatabase, translated } from "../support/sql-cases.js";
+import {
+  closeDatabaseAfterAll,
+  expressionCases,
+  fails,
+  queryCases,
+  testDatabase,
+  translated,
+} from "../support/sql-cases.js";
 
 expressionCases(
   "errors have codes",
@@ -59,6 +66,12 @@ queryCases(
   ],
   { flavour: "trino" },
 );
+
+expressionCases("a property that changes the language", [["1", fails("unsupported", /orderByOrdinal=false/)]], {
+  conf: { "spark.sql.orderByOrdinal": "false" },
+});
+
+closeDatabaseAfterAll();
 
 test.each([
   "i > 5",

@@ -1,7 +1,9 @@
 import { readFileSync } from "node:fs";
 import { describe, expect, test } from "vitest";
 import { comparable, queryFiles, views } from "../support/recorded-queries.js";
-import { answerTo } from "../support/sql-cases.js";
+import { answerTo, closeDatabaseAfterAll } from "../support/sql-cases.js";
+
+closeDatabaseAfterAll();
 
 describe.each(queryFiles())("$name gives Spark's recorded answers", ({ conf, queries, answersPath }) => {
   const answers = readFileSync(answersPath, "utf8").trimEnd().split("\n");

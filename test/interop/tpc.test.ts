@@ -4,8 +4,8 @@ import { tmpdir } from "node:os";
 import { basename, join } from "node:path";
 import { afterAll, beforeAll, describe, expect, test } from "vitest";
 import { quotePath } from "../../src/dialect/duckdb-text.js";
-import { answerTo, closeDatabaseAfterAll, testDatabase } from "../support/sql-cases.js";
 import { comparable } from "../support/recorded-queries.js";
+import { answerTo, closeDatabaseAfterAll, testDatabase } from "../support/sql-cases.js";
 import { PYTHON } from "./peers/install.js";
 import { type Spark, startSpark } from "./peers/spark.js";
 

@@ -96,7 +96,11 @@ export const collectors = topic("aggregate", [
       const x = given ?? key?.value;
       if (!x || more || (given && key)) throw mismatch("mode takes one value, or WITHIN GROUP with one key");
       if (call.distinct) throw unsupported("DISTINCT in mode");
-      if (flag) constantOf(flag, "a flag");
+      if (flag && !constantOf(flag, "a flag")) {
+        throw unsupported("mode(x, false), whose ties follow Spark's hash table,", {
+          hint: "pass true to get the lowest of equally frequent values",
+        });
+      }
       // Of values that are equally frequent, DuckDB takes the one it saw first.
       return expr(
         call.aggregate("mode", [groupingKey(x)], { order: x.foldable ? undefined : sortSql(x, key?.descending) }),

@@ -126,7 +126,9 @@ function nullTreatment(p: Parser): boolean | undefined {
   return p.accept("IGNORE", "NULLS") ? true : p.accept("RESPECT", "NULLS") ? false : undefined;
 }
 
-function argument(p: Parser): Expression {
+function argument(p: Parser, callee: string): Expression {
+  if (/^(inline|(pos)?explode)(_outer)?$/.test(callee))
+    p.accept(callee.startsWith("inline") ? "INPUT" : "COLLECTION", "=>");
   if (p.peek(1).key === "=>") throw p.refuse("a named argument", p.at, "give the arguments by position");
   return parseNamed(p, false);
 }
@@ -138,7 +140,7 @@ function orderBy(p: Parser): SortKey[] {
 
 export function parsePlainCall(p: Parser, name: string, at: number): CallNode {
   const distinct = !standsAlone(p) && p.acceptAny("DISTINCT", "ALL") === "DISTINCT";
-  const args = p.sees(")") ? [] : p.list(() => argument(p));
+  const args = p.sees(")") ? [] : p.list(() => argument(p, name));
   const inner = p.flavour === "trino" && p.sees("ORDER") ? orderBy(p) : undefined;
   const ignoredInside = nullTreatment(p);
   p.expect(")");
