@@ -5,14 +5,20 @@ import { afterAll, beforeAll, expect, test } from "vitest";
 import { table } from "../../src/index.js";
 import { parseAnswer } from "../support/answers.js";
 import { firn } from "../support/cli.js";
+import { writeFiles } from "../support/folders.js";
+import { project } from "../support/project.js";
 import { jars } from "./peers/install.js";
+import { type Postgres, startPostgres } from "./peers/postgres.js";
+import { startRestCatalog } from "./peers/rest-catalog.js";
 import { type Spark, startSpark } from "./peers/spark.js";
 
 const cwd = realpathSync(mkdtempSync(join(tmpdir(), "firn-test-")));
 const T = "lake.db.t";
 let spark: Spark;
+let postgres: Postgres;
 
 beforeAll(async () => {
+  postgres = await startPostgres();
   spark = await startSpark({
     jars: jars("iceberg-spark-runtime-4.1_2.13"),
     conf: {
@@ -38,8 +44,13 @@ beforeAll(async () => {
 
 afterAll(async () => {
   await spark?.stop();
+  await postgres?.stop();
   rmSync(cwd, { recursive: true, force: true });
 });
+
+function age(folder: string) {
+  for (const name of readdirSync(folder, { recursive: true })) utimesSync(join(folder, String(name)), 1, 1);
+}
 
 async function expectSparksMetadataTables() {
   const orders = { snapshots: 1, history: 1, refs: 1, files: 2, partitions: 1, manifests: 2 };
@@ -74,12 +85,38 @@ test("Spark reads the same rows after each action, and finds nothing left to cle
   await expectSparksMetadataTables();
 
   await act({ name: "expire_snapshots", olderThan: new Date() });
-  const root = join(cwd, "lake/lake/db/t");
-  for (const name of readdirSync(root, { recursive: true })) utimesSync(join(root, String(name)), 1, 1);
+  age(join(cwd, "lake/lake/db/t"));
   expect((await act({ name: "remove_orphans" })).deletedFiles).toEqual([]);
   expect(await spark.rows("CALL lake.system.remove_orphan_files(table => 'db.t', dry_run => true)")).toEqual([]);
   expect([await ids(), (await ids("v1")).length]).toEqual([fewer, 12]);
   await spark.sql(`DELETE FROM ${T} WHERE id = 4`);
   await table.rollback(T, "dev", { cwd });
   expect(await ids()).toEqual(fewer);
+});
+
+test.each(["sql", "rest"])("refs, expiry and orphan removal work in the %s catalog", async (type) => {
+  const uri = type === "sql" ? postgres.url : await startRestCatalog(spark, postgres, join(cwd, "rest"));
+  const output = { name: "rows", dataset: "dataos://lake:db/t", format: "iceberg", options: { saveMode: "overwrite" } };
+  const lake = project({
+    "firn.yaml": { depots: { lake: { path: "lake", catalog: { type, uri } } } },
+    "job.yaml": { name: "load", job: { inputs: [{ name: "rows", dataset: "rows.csv" }], outputs: [output] } },
+  });
+  const options = { cwd: lake.cwd };
+  for (const id of [1, 2, 3, 4]) {
+    lake.write({ "rows.csv": `id\n${id}\n` });
+    await lake.run();
+  }
+  const ids = (await table.snapshots(T, options)).map(({ snapshotId }) => snapshotId);
+  await table.tag(T, "v1", { ...options, at: ids[0] });
+  await table.branch(T, "brief", { ...options, at: ids[1], maxRefAgeMs: 1 });
+  const { counts } = await table.maintain(T, { name: "expire_snapshots", olderThan: new Date() }, options);
+  expect(counts).toMatchObject({ snapshotsExpired: 2, refsExpired: 1 });
+
+  const folder = (await table.describe(T, options)).location.replace(/^file:/, "");
+  writeFiles(folder, { "data/orphan.parquet": "" });
+  age(folder);
+  const { deletedFiles } = await table.maintain(T, { name: "remove_orphans" }, options);
+  expect(deletedFiles).toEqual([join(folder, "data/orphan.parquet")]);
+  expect(await lake.lines(`SELECT * FROM ${T} UNION ALL SELECT * FROM ${T} VERSION AS OF 'v1'`)).toEqual(["1", "4"]);
+  expect(await table.list(undefined, options)).toEqual([output.dataset]);
 });

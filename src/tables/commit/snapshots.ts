@@ -126,7 +126,10 @@ async function produce(table: Table, change: SnapshotChange, files: SnapshotFile
   const arranged = await (change.arrange ?? mergeManifests)(table, [...fresh, ...manifests], files);
   const snapshot = await files.writeList(outline, arranged);
   return {
-    requirements: [assertRefUnmoved(metadata, branch)],
+    // A new branch takes over main's files, which an expiry may delete once main has moved.
+    requirements: [...new Set([branch, refOf(metadata, branch) ? branch : MAIN])].map((ref) =>
+      assertRefUnmoved(metadata, ref),
+    ),
     updates: [
       { action: "add-snapshot", snapshot },
       {

@@ -27,11 +27,10 @@ export interface Expired {
 
 function expiryCommit(metadata: TableMetadata, rules: ExpiryRules): Commit | undefined {
   const { refs, snapshots } = expiryOf(metadata, rules);
-  const updates: Update[] = [
-    ...refs.map((name): Update => ({ action: "remove-snapshot-ref", "ref-name": name })),
-    { action: "remove-snapshots", "snapshot-ids": snapshots.map((snapshot) => snapshot["snapshot-id"]) },
-  ];
-  if (refs.length + snapshots.length === 0) return undefined;
+  const updates = refs.map((name): Update => ({ action: "remove-snapshot-ref", "ref-name": name }));
+  const ids = snapshots.map((snapshot) => snapshot["snapshot-id"]);
+  if (ids.length > 0) updates.push({ action: "remove-snapshots", "snapshot-ids": ids });
+  if (updates.length === 0) return undefined;
   return { requirements: Object.keys(metadata.refs).map((name) => assertRefUnmoved(metadata, name)), updates };
 }
 
