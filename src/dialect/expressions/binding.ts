@@ -44,7 +44,13 @@ function bind(values: readonly Expr[], build: (...values: Expr[]) => Expr, alway
   return withVariables(1, ([name]) => {
     // No SQL holds a NUL, so these marks can be told from users' text.
     const mark = (index: number): string => `\0${name}.f${index}\0`;
-    const body = build(...values.map((value, index) => (held[index] ? { ...value, sql: mark(index) } : value)));
+    // Whoever looked into a volatile value's call would draw it a second time.
+    const standIn = (value: Expr, index: number): Expr => ({
+      ...value,
+      sql: mark(index),
+      call: value.volatile ? undefined : value.call,
+    });
+    const body = build(...values.map((value, index) => (held[index] ? standIn(value, index) : value)));
     const pieces = body.sql.split(new RegExp(`\0${name}\\.f(\\d+)\0`));
     const uses = pieces.filter((_, at) => at % 2 === 1).map(Number);
     const used = [...new Set(uses)];
