@@ -1,6 +1,6 @@
 import { BIGINT, type DataType, DOUBLE, decimalType, isFloating, isIntegral, isNumeric } from "../../data/types.js";
 import type { SqlSettings } from "../contract.js";
-import { once } from "./binding.js";
+import { hasSubquery, once } from "./binding.js";
 import { tryCast, wrapped } from "./cast-numbers.js";
 import { cast } from "./casts.js";
 import { widerType } from "./coercion.js";
@@ -32,7 +32,9 @@ function widened(value: Expr): string {
 function unwrapped(value: Expr): string {
   const { name, args: [a, b] = [] } = value.call ?? {};
   const isSum = (name === "+" || name === "-") && a?.type.kind === value.type.kind && b?.type.kind === value.type.kind;
-  return isSum ? `(${unwrapped(a)} ${name} ${unwrapped(b)})` : widened(value);
+  const sum = isSum ? `(${unwrapped(a)} ${name} ${unwrapped(b)})` : undefined;
+  // `once` cannot see these operands, and a subquery must not end up in its lambda.
+  return sum === undefined || hasSubquery(sum) ? widened(value) : sum;
 }
 
 /** Text and nulls as numbers. Exact numbers of different types stay so if one is a decimal. */

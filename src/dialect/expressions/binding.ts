@@ -33,9 +33,13 @@ export function mapElements(array: Expr, change: (element: Expr) => Expr): Expr 
   return expr(`list_transform(${array}, ${each})`, { kind: "array", element: each.type });
 }
 
+export function hasSubquery(sql: string): boolean {
+  return /\((?:SELECT|WITH) /.test(sql);
+}
+
 function isHeavy({ sql, volatile, value }: Expr): boolean {
   if (value !== undefined) return false;
-  return volatile === true || sql.length > LONGEST_REPEATED || /\(SELECT |\(WITH |\bfirn_[\s\S]*\bfirn_/.test(sql);
+  return volatile === true || sql.length > LONGEST_REPEATED || hasSubquery(sql) || /\bfirn_[\s\S]*\bfirn_/.test(sql);
 }
 
 function bind(values: readonly Expr[], build: (...values: Expr[]) => Expr, always: boolean): Expr {
