@@ -247,3 +247,8 @@ test("a schema binds by position, unless the header has its very names in anothe
   expect((await csv("B,a\n1,2\n", { schema: "a int, b int", enforceSchema: "true" })).rows).toEqual([[1, 2]]);
   expect((await csv('a\n"1,234.5"\n', { schema: "a double", decimalSeparator: "." })).rows).toEqual([[1234.5]]);
 });
+
+test("points out a second header row, and reads thousands that spaces group", async () => {
+  expect((await csv("Pet,,Size\nid,name,kg\n1,x,2\n")).warnings).toEqual([expect.stringContaining("set skipRows to 1")]);
+  expect((await csv("a;b\n1 234,5;1\u00a0000,25\n", { inferSchema: "true" })).rows).toEqual([[1234.5, 1000.25]]);
+});

@@ -8,7 +8,7 @@ import { type Fault, isCorruptColumn } from "../text/modes.js";
 import { fromText, type Spelling, spellingOf } from "../text/values.js";
 import type { Sheet } from "./grid.js";
 import { datePatterns, usesDecimalComma } from "./habits.js";
-import { bind, columnNames, type Header } from "./header.js";
+import { bind, columnNames, type Header, looksTwoRowed } from "./header.js";
 
 /** How one sheet's cells become the input's columns. */
 export interface Binding {
@@ -63,6 +63,12 @@ export function bindingOf(sheet: Sheet, first: Sheet, columns: readonly Field[],
   const positions = columns.map((column) => (bound ? (bound[data.indexOf(column)] ?? -1) : data.indexOf(column)));
   const complete = bound?.length === sheet.names.length && !bound.includes(-1);
   const byHeader = bound && (complete || booleanOption(reading.options, "mergeSchema"));
+  if (looksTwoRowed(sheet.names, sheet.sample) && !findOption(reading.options, "skipRows")) {
+    const line = sheet.sample[0]?.line ?? 2;
+    reading.workspace.problems.warn("second-header", `line ${line} of ${sheet.file.location} looks like a header, but is read as a row`, {
+      hint: `if it is the header, set skipRows to ${line - 1}`,
+    });
+  }
   if (sheet.title) {
     const message = `took line ${sheet.title.line} of ${sheet.file.location} for a title, and skipped it`;
     reading.workspace.problems.warn("title-skipped", message, {

@@ -1,7 +1,7 @@
 import type { Field } from "../../data/types.js";
 import type { Problems } from "../../diagnostics/problems.js";
 
-const COMMA_DECIMAL = /^[+-]?(\d+|[1-9]\d{0,2}(\.\d{3})+),\d+$/;
+const COMMA_DECIMAL = /^[+-]?(\d+|[1-9]\d{0,2}([.\s]\d{3})+),\d+$/;
 const COMMA_GROUPED = /^[+-]?[1-9]\d{0,2}(,\d{3})+(\.\d+)?$/;
 const POINT_DECIMAL = /^[+-]?\d*\.\d+$/;
 const POINT_GROUPED = /^[+-]?[1-9]\d{0,2}(\.\d{3})+$/;

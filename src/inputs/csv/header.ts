@@ -6,6 +6,8 @@ import type { TextRecord } from "./parser.js";
 
 const filledCells = ({ cells }: TextRecord): string[] => cells.filter((cell): cell is string => Boolean(cell?.trim()));
 
+const isFigure = (cell: string | null): boolean => /^[\s\d.,:/+-]+$/.test(cell ?? "");
+
 export const isBlank = ({ cells, raw }: TextRecord): boolean => cells.length <= 1 && raw.trim() === "";
 
 /** How a file begins. */
@@ -32,7 +34,7 @@ function headerIndex(records: readonly TextRecord[]): number {
   };
   const found = records.findIndex((record, index) => !isNarrow(record, index));
   const names = records[found] ? filledCells(records[found]) : [];
-  return names.length === width && !names.some((name) => /^[\s\d.,:/+-]+$/.test(name)) ? found : first;
+  return names.length === width && !names.some(isFigure) ? found : first;
 }
 
 export function headingOf(records: readonly TextRecord[], options: Options): Heading | undefined {
@@ -120,4 +122,10 @@ export function bind(columns: readonly Field[], own: Header, first: Header, read
   return asFirst.length === columns.length && asFirst.every((position, index) => position === index)
     ? undefined
     : columns.map((_, index) => asFirst[index] ?? -1);
+}
+
+/** Whether the header has gaps, and the row below it reads like the real one. */
+export function looksTwoRowed(names: readonly string[], [first, second]: readonly TextRecord[]): boolean {
+  if (!first || !second || !names.slice(1).includes("") || !names.some(Boolean)) return false;
+  return filledCells(first).length === names.length && !first.cells.some(isFigure) && second.cells.some(isFigure);
 }

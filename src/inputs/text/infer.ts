@@ -56,7 +56,7 @@ function kindOf(cell: string, spelling: Spelling): string {
 }
 
 function specialWords({ specials = [] }: Spelling): string {
-  return ["NaN", "Inf", "-Inf", "Infinity", "-Infinity", ...specials.filter((word) => word !== undefined)]
+  return ["NaN", "Inf", "-Inf", "inf", "-inf", "Infinity", "-Infinity", ...specials.filter((word) => word !== undefined)]
     .map(quoteText)
     .join(", ");
 }

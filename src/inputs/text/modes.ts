@@ -52,8 +52,10 @@ const anyFault = (faults: readonly Fault[]): string =>
 
 /** Counts the malformed rows, and the bad cells in them. */
 export function faultAggregates(faults: readonly Fault[]): string[] {
-  const cells = faults.filter(({ subject }) => typeof subject !== "string").map(({ count }) => count);
-  return [`count(*) FILTER (${anyFault(faults)})`, `sum(list_sum([0, ${cells}]))::BIGINT`];
+  // Sums, not conditions: DuckDB then computes each count once for both.
+  const total = (some: readonly Fault[]): string => ["0", ...some.map(({ count }) => count)].join(" + ");
+  const cells = faults.filter(({ subject }) => typeof subject !== "string");
+  return [`sum(least(${total(faults)}, 1))::BIGINT`, `sum(${total(cells)})::BIGINT`];
 }
 
 function hintFor(subject: Fault["subject"], text: string): string | undefined {
@@ -109,7 +111,7 @@ export async function applyMode(
     });
   }
   return all.map((records, index) => {
-    const clean = Number(counts[index]?.[0]) === 0;
+    const clean = Number(counts[index]?.[0] ?? 0) === 0;
     const bad = clean ? "false" : anyFault(records.faults);
     const values = records.values(clean).map((value, column) => {
       const corrupt = isCorruptColumn(columns[column] as Field, reading);

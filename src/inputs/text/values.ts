@@ -53,6 +53,8 @@ export function spellingOf(options: Options, settings: SqlSettings): Spelling {
 export const matches = (sql: string, pattern: string): string => `regexp_full_match(${sql}, ${quoteText(pattern)})`;
 
 const NUMBER = String.raw`\s*[+-]?(\d+\.?\d*|\.\d+)([eE][+-]?\d+)?\s*`;
+/** What groups thousands where the comma is decimal: a point or a space of any kind. */
+const GROUP_MARK = "[. \u00a0\u202f]";
 const SPECIALS = [
   ["nan", "NaN"],
   ["inf", "Inf", "+Inf", "Infinity", "+Infinity", "INF", "+INF"],
@@ -67,8 +69,8 @@ function ungrouped(sql: string): string {
 /** A number's text with a decimal point and no grouping marks. Other text is left as it is. */
 export function withDecimalPoint(sql: string, { decimalComma, groupingComma }: Spelling): string {
   if (!decimalComma) return groupingComma ? ungrouped(sql) : sql;
-  const grouped = matches(sql, String.raw`\s*[+-]?([1-9]\d{0,2}(\.\d{3})+|\d+)(,\d+)?([eE][+-]?\d+)?\s*`);
-  return `CASE WHEN ${grouped} THEN replace(replace(${sql}, '.', ''), ',', '.') ELSE ${sql} END`;
+  const grouped = matches(sql, String.raw`\s*[+-]?([1-9]\d{0,2}(${GROUP_MARK}\d{3})+|\d+)(,\d+)?([eE][+-]?\d+)?\s*`);
+  return `CASE WHEN ${grouped} THEN replace(regexp_replace(${sql}, '${GROUP_MARK}', '', 'g'), ',', '.') ELSE ${sql} END`;
 }
 
 function floating(sql: string, type: DataType, spelling: Spelling): string {
@@ -107,7 +109,8 @@ export function fromText(sql: string, type: DataType, spelling: Spelling): strin
     case "binary":
       return `encode(${sql})`;
     case "boolean":
-      return `CASE lower(trim(${sql})) WHEN 'true' THEN true WHEN 'false' THEN false END`;
+      return `CASE WHEN ${sql} = 'true' THEN true WHEN ${sql} = 'false' THEN false
+        ELSE CASE lower(trim(${sql})) WHEN 'true' THEN true WHEN 'false' THEN false END END`;
     case "float":
     case "double":
       return floating(number, type, spelling);
