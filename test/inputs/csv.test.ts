@@ -252,3 +252,9 @@ test("points out a second header row, and reads thousands that spaces group", as
   expect((await csv("Pet,,Size\nid,name,kg\n1,x,2\n")).warnings).toEqual([expect.stringContaining("set skipRows to 1")]);
   expect((await csv("a;b\n1 234,5;1\u00a0000,25\n", { inferSchema: "true" })).rows).toEqual([[1234.5, 1000.25]]);
 });
+
+test("infers a table of a thousand columns", async () => {
+  const names = Array.from({ length: 1000 }, (_, index) => `c${index}`);
+  const { rows } = await csv(`${names}\n${names.map((_, index) => index)}\n`, { inferSchema: "true" });
+  expect(rows).toEqual([names.map((_, index) => index)]);
+});

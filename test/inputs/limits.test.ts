@@ -43,7 +43,7 @@ test("an XML entity reaches no file and does not expand", async () => {
   }
 });
 
-test("a file that is cut short is an error that names it", async () => {
+test("a file that is cut short or has lost a marker is an error that names it", async () => {
   const whole = {
     ...Object.fromEntries(
       ["zlib.orc", "null.avro", "lz4.arrow", "stream.arrow", "int96.parquet", "orders.xlsx"].map((name) => [
@@ -59,6 +59,9 @@ test("a file that is cut short is an error that names it", async () => {
   );
   for (const name of Object.keys(whole))
     await expect(read(name)).rejects.toMatchObject({ code: "corrupt-file", message: expect.stringContaining(name) });
+  const unmarked = Buffer.from(fixture("lz4.arrow"));
+  unmarked[2545] = 5;
+  await expect(readOne("in.arrow", unmarked)).rejects.toMatchObject({ code: "corrupt-file" });
   await expect(readOne("in.csv", fixture("int96.parquet"))).rejects.toMatchObject({ hint: "set format: parquet" });
 });
 

@@ -1,4 +1,4 @@
-import { open as openFile } from "node:fs/promises";
+import { type FileHandle, open as openFile } from "node:fs/promises";
 import {
   type AsyncRecordBatchStreamReader,
   CompressionType,
@@ -16,6 +16,8 @@ import { fileReader } from "../files/file-reader.js";
 import { fromArrowField, getter } from "./values.js";
 
 const BATCH_ROWS = 2048;
+/** A sound file takes a few, to its footer and its dictionaries. */
+const MOST_JUMPS_BACK = 32;
 const CODECS = [
   [CompressionType.LZ4_FRAME, UNPACKERS.lz4Frame],
   [CompressionType.ZSTD, UNPACKERS.zstd],
@@ -33,6 +35,20 @@ function useCodecs(meter: (bytes: number) => number): void {
   }
 }
 
+/** A damaged length sends Arrow outside the file or round in a circle, where it would read for ever. */
+function bounded(handle: FileHandle, size: number): FileHandle {
+  let [reached, jumpsBack] = [0, 0];
+  const read = async (buffer: Uint8Array, offset: number, length: number, position: number): Promise<unknown> => {
+    if (!(position >= 0 && position + length <= size)) throw new Error("a part of it lies outside the file");
+    if (position < reached && ++jumpsBack > MOST_JUMPS_BACK) throw new Error("its messages form a loop");
+    reached = position + length;
+    const result = await handle.read(buffer, offset, length, position);
+    if (result.bytesRead === 0 && length > 0) throw new Error("the data ends too early");
+    return result;
+  };
+  return { fd: handle.fd, stat: () => handle.stat(), close: () => handle.close(), read } as FileHandle;
+}
+
 /** Opens an IPC file or stream. The caller closes it. */
 async function connect(file: FileInfo): Promise<{ batches: AsyncRecordBatchStreamReader; close(): Promise<void> }> {
   const start = (await firstBytes(file, 6)).toString("latin1");
@@ -43,7 +59,7 @@ async function connect(file: FileInfo): Promise<{ batches: AsyncRecordBatchStrea
   const stream = bytesOf(file);
   const close = async (): Promise<void> => void (await Promise.all([handle?.close(), stream.return(undefined)]));
   try {
-    const batches = handle ? await RecordBatchReader.from(handle) : await RecordBatchReader.from(stream);
+    const batches = handle ? await RecordBatchReader.from(bounded(handle, file.size)) : await RecordBatchReader.from(stream);
     return { batches: (await batches.open()) as AsyncRecordBatchStreamReader, close };
   } catch (error) {
     await close();
@@ -65,7 +81,9 @@ async function open(file: FileInfo): Promise<Decodable> {
       useCodecs(meter);
       const { batches, close } = await connect(file);
       try {
+        let left = batches.isFile() ? batches.numRecordBatches : 0;
         for await (const { data, numRows } of batches) {
+          left--;
           meter(numRows / 8);
           const getters = columns.map(({ type }, index) => getter(data.children[index] as Data, type));
           for (let start = 0; start < numRows; start += BATCH_ROWS) {
@@ -75,6 +93,7 @@ async function open(file: FileInfo): Promise<Decodable> {
           }
           useCodecs(meter);
         }
+        if (batches.isFile() && left !== 0) throw new Error("its batches are not those that its footer lists");
       } finally {
         await close();
       }

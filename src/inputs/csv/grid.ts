@@ -4,6 +4,7 @@ import { quotePath, quoteText, slot } from "../../dialect/duckdb-text.js";
 import type { FileInfo } from "../../storage/storage.js";
 import { workingFile } from "../files/bytes.js";
 import { splitByAcceptance } from "../text/direct.js";
+import { type Survey, surveyQuery } from "../text/infer.js";
 import { type Heading, isBlank } from "./header.js";
 import type { Syntax, TextRecord } from "./parser.js";
 
@@ -91,13 +92,13 @@ async function rewrite(sheets: readonly Sheet[], width: number, workspace: Works
 }
 
 /**
- * Reads sheets of one syntax and width, and computes `aggregates` on the way.
+ * Reads sheets of one syntax and width, and runs a survey on the way.
  * DuckDB's strict reader goes first; only the files that it rejects pass through JavaScript.
  */
 export async function loadGrids(
   sheets: readonly [Sheet, ...Sheet[]],
   width: number,
-  aggregates: readonly string[],
+  { helpers, aggregates }: Survey,
   workspace: Workspace,
 ): Promise<Grid[]> {
   const survey = async (
@@ -108,7 +109,7 @@ export async function loadGrids(
   ): Promise<Grid> => {
     const pathOf = new Map(members.map(({ file }, index) => [file.location, paths[index] ?? ""]));
     const [totals = []] = await workspace.database.rows(
-      `SELECT ${[...aggregates, ...extra].join(", ")} FROM ${relation(paths)}`,
+      surveyQuery({ helpers, aggregates: [...aggregates, ...extra] }, relation(paths)),
     );
     const from = (files: readonly FileInfo[]): string =>
       relation(files.map(({ location }) => pathOf.get(location) ?? ""));

@@ -55,5 +55,5 @@ export function detectDelimiter(start: string, whole: boolean, stated: Syntax, f
     })
     .filter(({ width, splits }) => width > 1 && splits)
     .sort((a, b) => b.share - a.share);
-  return best?.delimiter ?? ",";
+  return best?.delimiter ?? (/\.tsv(\.\w+)?$/i.test(file) ? "\t" : ",");
 }

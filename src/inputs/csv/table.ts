@@ -8,7 +8,7 @@ import { mapParallel } from "../../storage/parallel.js";
 import type { FileInfo } from "../../storage/storage.js";
 import { mergeFields } from "../files/conform.js";
 import { type Contents, type Group, groupBy, type Reading } from "../files/format.js";
-import { kindAggregates, typesFrom } from "../text/infer.js";
+import { kindSurvey, type Survey, typesFrom } from "../text/infer.js";
 import { applyMode, faultAggregates, lineAt, MODE_OPTIONS } from "../text/modes.js";
 import { fromGoodText, fromText, isSpellable, SPELLING_OPTIONS, type Spelling } from "../text/values.js";
 import { type Binding, bindingOf, cellsOf, faultsOf, headerOf, isEmptyRow, sampleOf } from "./binding.js";
@@ -56,7 +56,7 @@ async function load(
   first: Sheet,
   columns: readonly Field[],
   reading: Reading,
-  extra: (binding: Binding) => string[] = () => [],
+  extra: (binding: Binding) => Survey = () => ({ helpers: [], aggregates: [] }),
 ): Promise<Loaded[]> {
   const bindings = sheets.map((sheet) => bindingOf(sheet, first, columns, reading));
   const keyOf = ({ sheet, spellings, ...rest }: Binding): string =>
@@ -69,12 +69,13 @@ async function load(
   const loaded: Loaded[] = [];
   for (const [binding, ...others] of groupBy(bindings, keyOf)) {
     const members: [Sheet, ...Sheet[]] = [binding.sheet, ...others.map(({ sheet }) => sheet)];
+    const own = extra(binding);
     const aggregates = [
       ...faultAggregates(faultsOf(binding, columns, reading)),
       `count(*) FILTER (${isEmptyRow(binding)})`,
-      ...extra(binding),
+      ...own.aggregates,
     ];
-    const grids = await loadGrids(members, binding.width, aggregates, reading.workspace);
+    const grids = await loadGrids(members, binding.width, { ...own, aggregates }, reading.workspace);
     loaded.push(...grids.map((grid) => ({ grid, binding, sheets: members })));
   }
   return loaded;
@@ -161,7 +162,7 @@ export async function openTable(
     cells: cellsOf(binding, reading),
     spelling: binding.spellings[0] as Spelling,
   });
-  const loaded = await load(await sheetsOf(files), first, texts, reading, (binding) => kindAggregates(textOf(binding)));
+  const loaded = await load(await sheetsOf(files), first, texts, reading, (binding) => kindSurvey(textOf(binding)));
   const types = await typesFrom(
     loaded.map(({ grid, binding }) => ({ from: grid.from(grid.files), ...textOf(binding) })),
     loaded.map(({ grid }) => grid.totals.slice(3)),

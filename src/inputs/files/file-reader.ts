@@ -60,7 +60,7 @@ function sourceOf(files: readonly FileInfo[], contents: Contents, partitions: Pa
 }
 
 /** Exactly these files as a source. */
-export async function openFiles(
+async function openFiles(
   format: FileFormat,
   files: readonly FoundFile[],
   { place, options, schema }: Dataset,

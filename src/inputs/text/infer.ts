@@ -61,9 +61,22 @@ function specialWords({ specials = [] }: Spelling): string {
     .join(", ");
 }
 
-/** One aggregate for each column, whose results `typesFrom` reads. */
-export function kindAggregates({ cells, spelling }: Omit<Sample, "from">): string[] {
-  return cells.map((cell) => `bit_or(${kindOf(cell, spelling)})`);
+/** A pass over a relation: `helpers` are selected beside its columns, and the aggregates may use them. */
+export interface Survey {
+  readonly helpers: readonly string[];
+  readonly aggregates: readonly string[];
+}
+
+export function surveyQuery({ helpers, aggregates }: Survey, from: string): string {
+  return `SELECT ${aggregates.join(", ")} FROM (SELECT ${["*", ...helpers].join(", ")} FROM ${from})`;
+}
+
+/** One aggregate for each column, whose results `typesFrom` reads. The long test stands once, as planning it is slow. */
+export function kindSurvey({ cells, spelling }: Omit<Sample, "from">): Survey {
+  return {
+    helpers: [`list_transform([${cells}], lambda cell: ${kindOf("cell", spelling)}) AS kinds`],
+    aggregates: cells.map((_, index) => `bit_or(kinds[${index + 1}])`),
+  };
 }
 
 async function exactType(samples: readonly Sample[], column: number, database: Database): Promise<types.DataType> {
@@ -78,7 +91,7 @@ async function exactType(samples: readonly Sample[], column: number, database: D
   return precision > MAX_PRECISION ? types.STRING : types.decimalType(precision, Number(scale));
 }
 
-/** The narrowest types that hold every value as it is, given each sample's `kindAggregates`. */
+/** The narrowest types that hold every value as it is, given each sample's `kindSurvey`. */
 export async function typesFrom(
   samples: readonly Sample[],
   kinds: readonly Row[],
@@ -110,6 +123,6 @@ export async function typesFrom(
 export async function inferTypes(samples: readonly Sample[], database: Database): Promise<types.DataType[]> {
   const kinds: Row[] = [];
   for (const sample of samples)
-    kinds.push(...(await database.rows(`SELECT ${kindAggregates(sample)} FROM ${sample.from}`)));
+    kinds.push(...(await database.rows(surveyQuery(kindSurvey(sample), sample.from))));
   return typesFrom(samples, kinds, database);
 }

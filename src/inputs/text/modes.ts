@@ -50,12 +50,17 @@ export function isCorruptColumn({ name, type }: Field, reading: Reading): boolea
 const anyFault = (faults: readonly Fault[]): string =>
   faults.length > 0 ? `(${faults.map(({ count }) => `${count} > 0`).join(" OR ")})` : "false";
 
+/** As a balanced tree, since DuckDB plans a long chain in quadratic time. */
+function sumOf(faults: readonly Fault[]): string {
+  const half = faults.length >> 1;
+  return half === 0 ? (faults[0]?.count ?? "0") : `(${sumOf(faults.slice(0, half))} + ${sumOf(faults.slice(half))})`;
+}
+
 /** Counts the malformed rows, and the bad cells in them. */
 export function faultAggregates(faults: readonly Fault[]): string[] {
   // Sums, not conditions: DuckDB then computes each count once for both.
-  const total = (some: readonly Fault[]): string => ["0", ...some.map(({ count }) => count)].join(" + ");
   const cells = faults.filter(({ subject }) => typeof subject !== "string");
-  return [`sum(least(${total(faults)}, 1))::BIGINT`, `sum(${total(cells)})::BIGINT`];
+  return [`sum(least(${sumOf(faults)}, 1))::BIGINT`, `sum(${sumOf(cells)})::BIGINT`];
 }
 
 function hintFor(subject: Fault["subject"], text: string): string | undefined {

@@ -5,7 +5,7 @@ import { booleanOption } from "../../plan/options.js";
 import { workingFile } from "../files/bytes.js";
 import type { Reading } from "../files/format.js";
 import { memberOf, sortedFields } from "../json/infer.js";
-import { kindAggregates, typesFrom } from "../text/infer.js";
+import { kindSurvey, surveyQuery, typesFrom } from "../text/infer.js";
 import { spellingOf } from "../text/values.js";
 import type { XmlMapping, XmlValue } from "./records.js";
 
@@ -53,8 +53,10 @@ export async function inferColumns(
   const path = await workingFile(texts(), workspace);
   const from = `read_json(${quotePath(path)}, format = 'newline_delimited', hive_partitioning = false, columns = {leaf: 'INTEGER', text: 'VARCHAR'})`;
   const sample = { cells: ["text"], spelling: spellingOf(options, workspace.settings) };
+  const { helpers, aggregates } = kindSurvey(sample);
+  const byLeaf = `${surveyQuery({ helpers, aggregates: ["leaf", ...aggregates] }, from)} GROUP BY leaf`;
   const kinds = new Map(
-    (await workspace.database.rows(`SELECT leaf, ${kindAggregates(sample)} FROM ${from} GROUP BY leaf`)).map(
+    (await workspace.database.rows(byLeaf)).map(
       ([leaf, kind]) => [leaf, [kind] as Row],
     ),
   );
