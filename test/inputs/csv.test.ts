@@ -249,7 +249,9 @@ test("a schema binds by position, unless the header has its very names in anothe
 });
 
 test("points out a second header row, and reads thousands that spaces group", async () => {
-  expect((await csv("Pet,,Size\nid,name,kg\n1,x,2\n")).warnings).toEqual([expect.stringContaining("set skipRows to 1")]);
+  expect((await csv("Pet,,Size\nid,name,kg\n1,x,2\n")).warnings).toEqual([
+    expect.stringContaining("set skipRows to 1"),
+  ]);
   expect((await csv("a;b\n1 234,5;1\u00a0000,25\n", { inferSchema: "true" })).rows).toEqual([[1234.5, 1000.25]]);
 });
 

@@ -59,7 +59,9 @@ async function connect(file: FileInfo): Promise<{ batches: AsyncRecordBatchStrea
   const stream = bytesOf(file);
   const close = async (): Promise<void> => void (await Promise.all([handle?.close(), stream.return(undefined)]));
   try {
-    const batches = handle ? await RecordBatchReader.from(bounded(handle, file.size)) : await RecordBatchReader.from(stream);
+    const batches = handle
+      ? await RecordBatchReader.from(bounded(handle, file.size))
+      : await RecordBatchReader.from(stream);
     return { batches: (await batches.open()) as AsyncRecordBatchStreamReader, close };
   } catch (error) {
     await close();

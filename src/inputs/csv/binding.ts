@@ -65,9 +65,13 @@ export function bindingOf(sheet: Sheet, first: Sheet, columns: readonly Field[],
   const byHeader = bound && (complete || booleanOption(reading.options, "mergeSchema"));
   if (looksTwoRowed(sheet.names, sheet.sample) && !findOption(reading.options, "skipRows")) {
     const line = sheet.sample[0]?.line ?? 2;
-    reading.workspace.problems.warn("second-header", `line ${line} of ${sheet.file.location} looks like a header, but is read as a row`, {
-      hint: `if it is the header, set skipRows to ${line - 1}`,
-    });
+    reading.workspace.problems.warn(
+      "second-header",
+      `line ${line} of ${sheet.file.location} looks like a header, but is read as a row`,
+      {
+        hint: `if it is the header, set skipRows to ${line - 1}`,
+      },
+    );
   }
   if (sheet.title) {
     const message = `took line ${sheet.title.line} of ${sheet.file.location} for a title, and skipped it`;

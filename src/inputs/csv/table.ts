@@ -50,7 +50,7 @@ interface Loaded {
   readonly sheets: readonly Sheet[];
 }
 
-/** One pass over the sheets. Each grid's totals are: malformed rows, bad cells, empty rows, then `extra`. */
+/** One pass over the sheets. Each grid's totals are: misshapen rows, bad cells, empty rows, then `extra`. */
 async function load(
   sheets: readonly Sheet[],
   first: Sheet,

@@ -56,7 +56,16 @@ function kindOf(cell: string, spelling: Spelling): string {
 }
 
 function specialWords({ specials = [] }: Spelling): string {
-  return ["NaN", "Inf", "-Inf", "inf", "-inf", "Infinity", "-Infinity", ...specials.filter((word) => word !== undefined)]
+  return [
+    "NaN",
+    "Inf",
+    "-Inf",
+    "inf",
+    "-inf",
+    "Infinity",
+    "-Infinity",
+    ...specials.filter((word) => word !== undefined),
+  ]
     .map(quoteText)
     .join(", ");
 }
@@ -122,7 +131,6 @@ export async function typesFrom(
 
 export async function inferTypes(samples: readonly Sample[], database: Database): Promise<types.DataType[]> {
   const kinds: Row[] = [];
-  for (const sample of samples)
-    kinds.push(...(await database.rows(surveyQuery(kindSurvey(sample), sample.from))));
+  for (const sample of samples) kinds.push(...(await database.rows(surveyQuery(kindSurvey(sample), sample.from))));
   return typesFrom(samples, kinds, database);
 }

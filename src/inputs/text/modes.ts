@@ -50,17 +50,23 @@ export function isCorruptColumn({ name, type }: Field, reading: Reading): boolea
 const anyFault = (faults: readonly Fault[]): string =>
   faults.length > 0 ? `(${faults.map(({ count }) => `${count} > 0`).join(" OR ")})` : "false";
 
-/** As a balanced tree, since DuckDB plans a long chain in quadratic time. */
-function sumOf(faults: readonly Fault[]): string {
-  const half = faults.length >> 1;
-  return half === 0 ? (faults[0]?.count ?? "0") : `(${sumOf(faults.slice(0, half))} + ${sumOf(faults.slice(half))})`;
+/** Counts the faults of whole records, and the bad cells. A sum for each, as DuckDB plans one vast one slowly. */
+export function faultAggregates(faults: readonly Fault[]): string[] {
+  return [true, false].map((whole) => {
+    const sums = faults
+      .filter(({ subject }) => (typeof subject === "string") === whole)
+      .map(({ count }) => `sum(${count})`);
+    return `list_sum([${["0", ...sums]}])::BIGINT`;
+  });
 }
 
-/** Counts the malformed rows, and the bad cells in them. */
-export function faultAggregates(faults: readonly Fault[]): string[] {
-  // Sums, not conditions: DuckDB then computes each count once for both.
-  const cells = faults.filter(({ subject }) => typeof subject !== "string");
-  return [`sum(least(${sumOf(faults)}, 1))::BIGINT`, `sum(${sumOf(cells)})::BIGINT`];
+/** How many rows are malformed, and how many cells are bad. Only a file with bad cells costs a further pass. */
+async function countsOf({ counts, faults, files, from }: Records, { workspace }: Reading): Promise<number[]> {
+  const query = async (aggregates: readonly string[]): Promise<Row> =>
+    (await workspace.database.rows(`SELECT ${aggregates} FROM ${from(files)}`))[0] ?? [];
+  const [records, cells] = counts ?? (await query(faultAggregates(faults)));
+  const [rows] = Number(cells) > 0 ? await query([`count(*) FILTER (${anyFault(faults)})`]) : [records];
+  return [Number(rows), Number(cells)];
 }
 
 function hintFor(subject: Fault["subject"], text: string): string | undefined {
@@ -96,12 +102,10 @@ export async function applyMode(
   columns: readonly Field[],
   reading: Reading,
 ): Promise<Group[]> {
-  const { database, problems } = reading.workspace;
+  const { problems } = reading.workspace;
   const mode = choiceOption(reading.options, "mode", MODES) ?? "PERMISSIVE";
-  const counts: Row[] = [];
-  for (const { counts: known, faults, files, from } of all) {
-    counts.push(known ?? (await database.rows(`SELECT ${faultAggregates(faults)} FROM ${from(files)}`))[0] ?? []);
-  }
+  const counts: number[][] = [];
+  for (const records of all) counts.push(await countsOf(records, reading));
   const total = (index: number): number => counts.reduce((sum, row) => sum + Number(row[index] ?? 0), 0);
   const first = all.find((_, index) => Number(counts[index]?.[0]) > 0);
   if (first) {

@@ -55,11 +55,7 @@ export async function inferColumns(
   const sample = { cells: ["text"], spelling: spellingOf(options, workspace.settings) };
   const { helpers, aggregates } = kindSurvey(sample);
   const byLeaf = `${surveyQuery({ helpers, aggregates: ["leaf", ...aggregates] }, from)} GROUP BY leaf`;
-  const kinds = new Map(
-    (await workspace.database.rows(byLeaf)).map(
-      ([leaf, kind]) => [leaf, [kind] as Row],
-    ),
-  );
+  const kinds = new Map((await workspace.database.rows(byLeaf)).map(([leaf, kind]) => [leaf, [kind] as Row]));
 
   const leafType = async (places: readonly (Place | undefined)[]): Promise<DataType> => {
     const numbers = places.flatMap((place) => place?.leaf ?? []);
