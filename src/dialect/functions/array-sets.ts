@@ -1,17 +1,42 @@
-import { BIGINT, BOOLEAN } from "../../data/types.js";
-import { checkComparable, type Expr, expr, once, type SqlFunction, scalar, topic, unify } from "./kit.js";
+import { BIGINT, BOOLEAN, isFloating } from "../../data/types.js";
+import {
+  checkComparable,
+  type Expr,
+  expr,
+  mapElements,
+  once,
+  type SqlFunction,
+  scalar,
+  structOf,
+  topic,
+  unify,
+} from "./kit.js";
 import { holdsNull, keep, unlessNull, withItem } from "./lists.js";
+
+/** Spark's set functions tell -0.0 from 0.0, although its `=` does not. */
+function identity(item: Expr): Expr {
+  return isFloating(item.type)
+    ? structOf([
+        ["value", item],
+        ["negative", expr(`(${item} = 0 AND signbit(${item}))`, BOOLEAN)],
+      ])
+    : item;
+}
+
+function placeIn(array: Expr, item: Expr): string {
+  return `list_position(${isFloating(item.type) ? mapElements(array, identity) : array}, ${identity(item)})`;
+}
 
 /** Unlike `list_contains`, it finds a null too. */
 function has(array: Expr, item: Expr): string {
-  return `list_position(${array}, ${item}) IS NOT NULL`;
+  return `${placeIn(array, item)} IS NOT NULL`;
 }
 
 /** The first of each value, in their order. */
 export function distinct(array: Expr, wanted?: (item: Expr) => string): Expr {
   checkComparable(array.type);
   return once([array], (items) =>
-    keep(items, (item, place) => `list_position(${items}, ${item}) = ${place}${wanted ? ` AND ${wanted(item)}` : ""}`),
+    keep(items, (item, place) => `${placeIn(items, item)} = ${place}${wanted ? ` AND ${wanted(item)}` : ""}`),
   );
 }
 
@@ -42,7 +67,9 @@ function found(test: string, certain: string): Expr {
   return expr(`CASE WHEN ${test} THEN true WHEN ${certain} THEN false END`, BOOLEAN);
 }
 
-const arrayContains = searching("array_contains", (array, item) => found(has(array, item), `NOT ${holdsNull(array)}`));
+const arrayContains = searching("array_contains", (array, item) =>
+  found(`list_contains(${array}, ${item})`, `NOT ${holdsNull(array)}`),
+);
 
 export const arraySets = topic("array", [
   arrayContains,

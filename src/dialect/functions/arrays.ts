@@ -1,4 +1,4 @@
-import { BIGINT, DOUBLE, INT, isNested, STRING, VOID } from "../../data/types.js";
+import { BIGINT, DOUBLE, INT, isNested, STRING, sameType, VOID } from "../../data/types.js";
 import type { SqlSettings } from "../contract.js";
 import {
   cast,
@@ -31,6 +31,8 @@ import {
   withItem,
 } from "./lists.js";
 
+import { keysOf, valuesOf } from "./maps.js";
+
 export function sizeOf(collection: Expr): string {
   return `${collection.type.kind === "map" ? "cardinality" : "len"}(${collection})`;
 }
@@ -59,7 +61,7 @@ export function extremeOf(array: Expr, name: "min" | "max"): Expr {
 }
 
 function fromOne(index: Expr, name: string): string {
-  if (typeof index.value === "number" && index.value !== 0) return index.sql;
+  if (index.value) return index.sql;
   return `CASE WHEN ${index} = 0 THEN ${failSql("bad-index", `'${name} counts from 1, so the index cannot be 0'`)} ELSE ${index} END`;
 }
 
@@ -69,10 +71,16 @@ function elementAt(name: string): SqlFunction {
     signature: `${name}(array, index), ${name}(map, key)`,
     args: ["array|map", "any"],
     emit: ([collection, key], { settings, flavour }) => {
-      if (collection.type.kind === "map") return subscript(collection, key, settings, "spark");
+      if (collection.type.kind === "map") {
+        // Unlike map[key], it widens the map's keys rather than narrow the one that it is given.
+        const [keys, wanted] = withItem(keysOf(collection), key, settings);
+        return sameType(wanted.type, collection.type.key)
+          ? subscript(collection, wanted, settings, "spark")
+          : itemAt(valuesOf(collection), `list_position(${keys}, ${wanted})`);
+      }
       if (!/^(void|\w*int)$/.test(key.type.kind))
         throw mismatch(`an array's index must be an integer, not ${typeList([key])}`);
-      const index = cast(key, INT, settings);
+      const index = cast(key, BIGINT, settings);
       const item = itemAt(collection, fromOne(index, name));
       if (!settings.ansi || name !== "element_at" || flavour === "trino")
         return index.value ? item : unlessNull([collection], item);
@@ -81,7 +89,7 @@ function elementAt(name: string): SqlFunction {
         `'the index ' || ${index} || ' is outside an array of ' || len(${collection})`,
       );
       return expr(
-        `CASE WHEN abs(CAST(${index} AS BIGINT)) > len(${collection}) THEN ${outside} WHEN ${collection} IS NOT NULL THEN ${item} END`,
+        `CASE WHEN abs(${index}) > len(${collection}) THEN ${outside} WHEN ${collection} IS NOT NULL THEN ${item} END`,
         item.type,
       );
     },

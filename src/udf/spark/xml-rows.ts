@@ -1,5 +1,5 @@
 import { DOMParser, type Element, Node, onWarningStopParsing } from "@xmldom/xmldom";
-import { type DataType, sameName } from "../../data/types.js";
+import { type DataType, isFloating, sameName } from "../../data/types.js";
 import { unsupported } from "../../diagnostics/errors.js";
 import type { ReadingPlan } from "../../dialect/documents/reading.js";
 import { fieldsOf } from "../../dialect/expressions/expr.js";
@@ -39,6 +39,13 @@ export function xmlReader(plan: ReadingPlan): (text: string) => Outcome {
 
   function fromText(text: string, type: DataType): Packed | undefined {
     if (text === "") return type.kind === "string" ? "" : null;
+    if (isFloating(type) && !/^([+-]?(\d+\.?\d*|\.\d+)([eE][+-]?\d+)?|NaN|[+-]?Infinity)$/.test(text)) {
+      // Spark would take the number that the text starts with.
+      if (/^-?[\d.,]/.test(text) && !/^\d+[dDfF]$/.test(text))
+        throw unsupported(`reading "${text}" in XML as a number`, { hint: "read it as a string" });
+      if (!/^\d/.test(text)) return undefined;
+    }
+    if (type.kind === "date" && !plan.options.dateformat && !/^\d{4}-\d\d-\d\d$/.test(text)) return undefined;
     return type.kind === "boolean" && /^[01]$/.test(text) ? String(text === "1") : packedCell(text, type, plan);
   }
 
@@ -76,6 +83,10 @@ export function xmlReader(plan: ReadingPlan): (text: string) => Outcome {
 
   return (text) => {
     const [row, root] = [{}, parseXml(text)];
-    return { malformed: !(root && fill(row, root, plan.type)), value: row };
+    const malformed = !(root && fill(row, root, plan.type));
+    if (root && malformed && fieldsOf(plan.type).some(({ name }) => name === valuetag)) {
+      throw unsupported(`a value that does not fit its type, in XML whose schema has ${valuetag} at the top,`);
+    }
+    return { malformed, value: row };
   };
 }

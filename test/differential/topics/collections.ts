@@ -12,6 +12,8 @@ export default {
       "array(1, double('NaN'), NULL, double('NaN'))",
       "array(double('Infinity'), -1, 0)",
       "array(0.5, 1)",
+      "array(0D, -0.0D, 0D)",
+      "array(-0.0D)",
     ),
     nested: typed(
       "array<array<int>>",
@@ -45,6 +47,7 @@ export default {
       `${name}({ints}, 2)`,
     ]),
     "element_at({map}, {needle})",
+    "element_at(map(1, 'a', -1, 'b'), {integral})",
     "slice({ints|strings}, {small}, {small|int})",
     ...["array_append", "array_prepend"].map((name) => `${name}({ints}, {small|double})`),
     "array_insert({ints}, {small}, {small|bigint})",

@@ -104,6 +104,7 @@ export default {
     simple: fragments(
       ..."string tinyint bigint float double decimal(8,2) boolean date timestamp timestamp_ntz".split(" "),
     ),
+    exact: fragments(..."string int decimal(8,2) boolean date timestamp timestamp_ntz".split(" ")),
     xml: strings(
       "<a><b>1</b><b x='q'>2.5</b><c/></a>",
       "<a>x &amp; <b>é</b></a>",
@@ -167,8 +168,9 @@ export default {
     "to_csv(struct({csv}, {int}), map('sep', ';', 'escape', '\"', 'nullValue', 'NA'))",
     "to_csv(struct({string}, {int}), map('quoteAll', 'true'))",
     "from_xml({record}, 'a int, b array<string>, c boolean, _k int, s struct<_u:string,_VALUE:int,n:array<int>>')",
-    "from_xml({record}, 'a array<int>, b string, `#` string, k string, _corrupt_record string', map('valueTag', '#'))",
-    "from_xml(concat('<p><a>', {cell}, '</a></p>'), 'a {simple}')",
+    "from_xml({record}, 'a array<string>, b string, `#` string, k string, _corrupt_record string', map('valueTag', '#'))",
+    "from_xml(concat('<p><a>', {cell}, '</a></p>'), 'a {exact}')",
+    "from_xml(concat('<p><a>', {double}, '</a></p>'), 'a double')",
     ...["", "_string", "_boolean", "_double"].map((suffix) => `xpath${suffix}({xml}, {xpath})`),
     ...["short", "int", "long", "float", "number"].map((suffix) => `xpath_${suffix}({xml}, 'a/b')`),
   ],
