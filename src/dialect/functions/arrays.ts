@@ -6,6 +6,7 @@ import {
   type Expr,
   expr,
   failSql,
+  groupingKey,
   mapElements,
   mismatch,
   once,
@@ -49,7 +50,7 @@ export function sorted(array: Expr, descending: boolean, nullsFirst: boolean): E
   // DuckDB's sort gives 0.0 for -0.0, which Spark keeps.
   if (element.kind !== "float" && element.kind !== "double")
     return expr(`list_sort(${array}, ${direction})`, array.type);
-  return sortedBy(array, array, direction);
+  return sortedBy(array, mapElements(array, groupingKey), direction);
 }
 
 /** Ignores nulls. It repeats `array`. */
