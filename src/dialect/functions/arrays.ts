@@ -1,4 +1,4 @@
-import { BIGINT, DOUBLE, INT, isNested, STRING, sameType, VOID } from "../../data/types.js";
+import { BIGINT, DOUBLE, INT, isFloating, isNested, STRING, sameType, VOID } from "../../data/types.js";
 import type { SqlSettings } from "../contract.js";
 import {
   cast,
@@ -6,7 +6,7 @@ import {
   type Expr,
   expr,
   failSql,
-  groupingKey,
+  lambda,
   mapElements,
   mismatch,
   once,
@@ -46,11 +46,18 @@ export function flagOf(settings: SqlSettings, key: string, otherwise: boolean): 
 export function sorted(array: Expr, descending: boolean, nullsFirst: boolean): Expr {
   const direction = `'${descending ? "DESC" : "ASC"}', 'NULLS ${nullsFirst ? "FIRST" : "LAST"}'`;
   const element = elementOf(array);
-  if (isNested(element)) return sortedBy(array, mapElements(array, orderKey), direction);
-  // DuckDB's sort gives 0.0 for -0.0, which Spark keeps.
-  if (element.kind !== "float" && element.kind !== "double")
-    return expr(`list_sort(${array}, ${direction})`, array.type);
-  return sortedBy(array, mapElements(array, groupingKey), direction);
+  if (!isNested(element) && !isFloating(element)) return expr(`list_sort(${array}, ${direction})`, array.type);
+  // Equal elements can differ, as -0.0 and 0.0 do, and Spark keeps their order.
+  const key = lambda([element, BIGINT], (item, place) =>
+    unlessNull(
+      [item],
+      structOf([
+        ["key", orderKey(item)],
+        ["place", descending ? expr(`-${place}`, BIGINT) : place],
+      ]),
+    ),
+  );
+  return sortedBy(array, `list_transform(${array}, ${key})`, direction);
 }
 
 /** Ignores nulls. It repeats `array`. */

@@ -57,7 +57,7 @@ export function tabulate(count: Sql, make: (place: Expr) => Expr): Expr {
   return mapElements(expr(`generate_series(1, ${count})`, arrayType(BIGINT)), make);
 }
 
-/** The elements in the order of their keys, which are a list of the same length. Ties keep their order. */
+/** The elements in the order of their keys, which are a list of the same length. Ties come in any order. */
 export function sortedBy(array: Expr, keys: Sql, direction = "'ASC', 'NULLS LAST'"): Expr {
   // Not list_select, which DuckDB 1.5 fails on for a constant empty list.
   return once([array], (items) =>
