@@ -64,9 +64,19 @@ function hasAtMost(value: Expr, digits: number): string {
   return `${value} BETWEEN -${limit} AND ${limit}`;
 }
 
+/** A 128-bit result that needs no rounding and no guard. It pays to spare it casts, as each is a multiplication. */
+function isWideEnough(type: DecimalType, digits: number, scale: number): boolean {
+  return type.scale === scale && digits <= type.precision && digits > MOST_NARROW_DIGITS + 1 && type.precision > scale;
+}
+
 function aligned(operator: "+" | "-" | "%", a: Expr, b: Expr, type: DecimalType): Expr {
   const scale = Math.max(scaleOf(a), scaleOf(b));
   const digits = Math.max(wholeDigitsOf(a), wholeDigitsOf(b)) + scale + Number(operator !== "%");
+  if (operator !== "%" && isWideEnough(type, digits, scale)) {
+    // DuckDB adds a digit to its operands' type, which gives the result's.
+    const operands = held(type.precision - 1, scale);
+    return { ...typed(`${typed(a, operands)} ${operator} ${typed(b, operands)}`, type), digits };
+  }
   const common = held(digits, scale);
   const native = toDecimal(typed(`${typed(a, common)} ${operator} ${typed(b, common)}`, common), type);
   if (digits <= MAX_PRECISION) return native;
@@ -80,6 +90,13 @@ function product(a: Expr, b: Expr, type: DecimalType): Expr {
   // DuckDB multiplies in 64 bits unless an operand is wider.
   const least = digits > MOST_NARROW_DIGITS || scale >= MOST_NARROW_DIGITS ? MOST_NARROW_DIGITS + 1 : 1;
   const [x, y] = [typed(a, held(Math.max(digitsOf(a), least), scaleOf(a))), typed(b, held(digitsOf(b), scaleOf(b)))];
+  if (isWideEnough(type, digits, scale)) {
+    const padded = held(
+      Math.max(type.precision - asDecimal(y.type).precision, asDecimal(x.type).precision),
+      scaleOf(a),
+    );
+    return { ...typed(`${typed(a, padded)} * ${y}`, type), digits };
+  }
   const native = toDecimal(typed(`${x} * ${y}`, held(digits, scale)), type);
   if (digits <= MAX_PRECISION) return native;
   const room = MAX_PRECISION - scale;
