@@ -6,7 +6,7 @@ for (const name of existsSync("dist") ? readdirSync("dist") : []) {
   if (name !== "types") rmSync(`dist/${name}`, { recursive: true });
 }
 await build({
-  entryPoints: { cli: "src/cli/main.ts", index: "src/index.ts" },
+  entryPoints: { cli: "src/cli/main.ts", index: "src/index.ts", "scheduled-run": "src/api/scheduled-run.ts" },
   outdir: "dist",
   bundle: true,
   splitting: true,

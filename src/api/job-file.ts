@@ -19,9 +19,20 @@ export interface JobFile {
 }
 
 /** Loads and checks a job file, reading no data. It is fit to run only if `problems` gained no error. */
-export async function openJobFile(file: string, options: JobFileOptions, problems: Problems): Promise<JobFile> {
+export async function openJobFile(
+  file: string,
+  options: JobFileOptions,
+  problems: Problems,
+  runsCode = true,
+): Promise<JobFile> {
   const plan = await loadPlan(file, loadOptions(options), problems);
-  const setup = await loadSetup(options, problems, plan);
+  const setup = await loadSetup(options, problems, plan, runsCode);
+  for (const { schedule } of plan.workflows) {
+    if (schedule)
+      await problems.attemptAsync(schedule.at, async () =>
+        (await import("../runner/schedule/ticks.js")).ticksOf(schedule),
+      );
+  }
   const all = tasksOf(plan.workflows);
   const tasks = problems.hasErrors ? all : (problems.attempt(undefined, () => selectTasks(all, options.select)) ?? []);
   return { plan, setup, tasks, prepared: await prepareTasks(tasks, setup, problems) };

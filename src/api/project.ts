@@ -11,6 +11,7 @@ import type { LoadOptions } from "../manifest/load.js";
 import { type Options, optionsFrom } from "../plan/options.js";
 import type { DepotDefinition } from "../plan/plan.js";
 import type { Setup } from "../runner/setup.js";
+import { loadUserLibrary } from "../runner/user-library.js";
 import { openStore } from "../state/open.js";
 
 /** What every library call takes. */
@@ -50,6 +51,7 @@ export async function loadSetup(
   options: CommonOptions,
   problems: Problems,
   jobFile?: { readonly file: string; readonly depots: readonly DepotDefinition[] },
+  runsCode = true,
 ): Promise<Setup> {
   const { engine = "duckdb", now, signal, onLog, debug } = options;
   const loadEngine = ENGINES.get(engine);
@@ -64,6 +66,7 @@ export async function loadSetup(
     depots: new Depots({ definitions, configFile: config.file, workingFolder }),
     openStore: () => openStore(config.state ?? ".firn", resolve(workingFolder, dirname(config.file ?? "."))),
     conf: (own) => [...config.conf, ...own, ...givenConf(options.conf)],
+    library: (own, found) => loadUserLibrary([...(config.code ?? []), ...(own ? [own] : [])], runsCode, found),
     now: () => now ?? new Date(),
     signal,
     onLog,

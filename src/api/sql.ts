@@ -41,13 +41,14 @@ export class SqlShell {
   static async open(options: SqlOptions, onProgress?: (fraction: number | undefined) => void): Promise<SqlShell> {
     const log = createLog(options.onLog, options.debug ? "debug" : "warn");
     const problems = new Problems((problem) => problem.severity === "warning" && log.warn(formatProblem(problem)));
-    const { engine, depots, conf, now, signal } = await loadSetup(options, problems);
+    const { engine, depots, conf, now, signal, library } = await loadSetup(options, problems);
+    const extensions = await library(undefined, problems);
     throwFirstError(problems);
     const properties = [...conf([])];
     const started = now();
     const settings = sqlSettings(properties, started);
     const context = { runId: randomUUID(), settings, driver: {}, executor: {}, depots, log, problems };
-    const session = await engine.open({ ...context, signal, onProgress });
+    const session = await engine.open({ ...context, signal, onProgress, extensions });
     const shell = new SqlShell(session, properties, settings, started);
     try {
       for (const [name, text] of Object.entries(options.inputs ?? {})) {

@@ -54,7 +54,7 @@ function described(job: string, prepared: PreparedJob, store: Store, state: Load
 function withStates(file: string, options: JobFileOptions, change?: Change, onlyOne = false): Promise<JobState[]> {
   return located(undefined, async () => {
     const problems = new Problems();
-    const opened = await openJobFile(file, options, problems);
+    const opened = await openJobFile(file, options, problems, false);
     throwFirstError(problems);
     const loads = [...opened.prepared].filter(([, prepared]) => isLoad(prepared));
     if (loads.length === 0) throw invalid("not-incremental", `${file} has no input that keeps state`);

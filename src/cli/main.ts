@@ -85,6 +85,11 @@ stateCommand("reset <file>", "make the next run a first run; the outputs keep th
   (await import("./state-command.js")).stateCommand("reset", file, flags),
 );
 
+command(program, "schedule <path>", "run the workflows of a file or folder on their cron schedules")
+  .option("--catch-up", "at the start, run each workflow once that has missed a tick")
+  .option("--grace <seconds>", "on SIGTERM, let runs go on this long before cancelling them (default: 25)", wholeNumber)
+  .action(async (path, flags) => (await import("./schedule-command.js")).scheduleCommand(path, flags));
+
 command(program, "runs [name]", "list past runs, or those of one workflow or job")
   .option("--json", "print a line of JSON for each run")
   .option("--limit <count>", "list at most this many runs (default: 20)", wholeNumber)
@@ -106,6 +111,9 @@ program
     const { manifestJsonSchema } = await import("../manifest/flare/json-schema.js");
     await print(`${JSON.stringify(manifestJsonSchema(), null, 2)}\n`);
   });
+
+// What users' modules print is a log, and must not end up among the results.
+console.log = console.info = console.debug = console.error;
 
 // `firn sql … | head` closes the pipe early, which is no fault.
 process.stdout.on("error", (error) => process.exit(hasCode(error, "EPIPE") ? 0 : EXIT_CODES.run));

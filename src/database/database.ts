@@ -11,7 +11,7 @@ import {
 } from "@duckdb/node-api";
 import type { DataType, Field } from "../data/types.js";
 import type { Row } from "../data/values.js";
-import { failure, messageOf, throwIfCancelled } from "../diagnostics/errors.js";
+import { failure, messageOf, throwIfCancelled, unsupported } from "../diagnostics/errors.js";
 import type { Log } from "../diagnostics/log.js";
 import { duckdbType, quoteText, slot } from "../dialect/duckdb-text.js";
 import { type ColumnFunction, columnFunctions } from "../udf/registry.js";
@@ -68,7 +68,12 @@ export class Database {
 
   /** The zone that `dialect: duckdb` SQL sees. firn's own SQL never depends on it. */
   async setTimeZone(zone: string): Promise<void> {
-    await this.run(`SET GLOBAL TimeZone = ${quoteText(zone)}`);
+    const [, sign, hours, minutes] = /^([+-])(\d\d):(\d\d)$/.exec(zone) ?? [];
+    // DuckDB would drop the minutes without a word.
+    if (minutes && minutes !== "00")
+      throw unsupported(`DuckDB SQL at the offset ${zone}`, { hint: "name the time zone" });
+    const name = sign ? `Etc/GMT${sign === "+" ? "-" : "+"}${Number(hours)}` : zone;
+    await this.run(`SET GLOBAL TimeZone = ${quoteText(name)}`);
   }
 
   /** An SQL name that nothing else in this database has. */

@@ -34,6 +34,29 @@ export interface Environment<R extends Relation> {
   /** Throws `unknown-view` for a name that means nothing. */
   relation(name: RelationName): R;
   readonly settings: SqlSettings;
+  readonly extensions?: Extensions;
+}
+
+export interface SqlMacro {
+  readonly name: string;
+  readonly parameters: readonly string[];
+  readonly body: SourceText;
+}
+
+export interface ExternalFunction {
+  /** What DuckDB knows it as. */
+  readonly sqlName: string;
+  readonly parameters: readonly DataType[];
+  readonly returns: DataType;
+  readonly volatile?: boolean;
+}
+
+/** Users' additions to the language, by name in lower case. */
+export interface Extensions {
+  readonly macros: ReadonlyMap<string, SqlMacro>;
+  readonly functions: ReadonlyMap<string, ExternalFunction>;
+  /** Whether a module that has not been run may export this name. */
+  mayDefine(name: string): boolean;
 }
 
 /** A DuckDB expression that reads no row and always gives the same value. */

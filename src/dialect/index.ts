@@ -6,10 +6,12 @@ import { type SourceText, sliceText } from "../diagnostics/source-text.js";
 import type {
   Constant,
   Environment,
+  Extensions,
   Flavour,
   MergeClause,
   Relation,
   RelationName,
+  SqlMacro,
   SqlSettings,
   Statement,
   Translation,
@@ -17,6 +19,8 @@ import type {
 import { condition as asCondition } from "./expressions/comparison.js";
 import { findFunction, unknownFunction } from "./functions/lookup.js";
 import { checkArity } from "./functions/parameters.js";
+import { userFunction } from "./functions/user.js";
+import { expandMacros, templateOf } from "./macros.js";
 import { checkModifiers, GROUPING_FUNCTIONS } from "./queries/calls.js";
 import { type Column, Context, type Scan } from "./queries/context.js";
 import { FilterFinder } from "./queries/filters.js";
@@ -24,6 +28,7 @@ import { checkProperties } from "./queries/properties.js";
 import { resolveQuery } from "./queries/query.js";
 import { isBareFunction, resolve } from "./queries/resolve.js";
 import { scopeOf } from "./queries/scope.js";
+import { sql } from "./spark-text.js";
 import { Parser } from "./syntax/parser.js";
 import { parseCommand, parseWhenClauses } from "./syntax/statements.js";
 import { type CallNode, childrenOf, type Expression, type NameNode, type Query } from "./syntax/tree.js";
@@ -49,9 +54,9 @@ export function relationsOf(query: SourceText, flavour: Flavour): RelationName[]
   return parseQuery(query, flavour).parser.relations;
 }
 
-function checkCall(call: CallNode, flavour: Flavour): void {
-  if (GROUPING_FUNCTIONS.includes(call.name)) return;
-  const definition = findFunction(call.name, flavour);
+function checkCall(call: CallNode, flavour: Flavour, extensions: Extensions | undefined): void {
+  if (GROUPING_FUNCTIONS.includes(call.name) || extensions?.mayDefine(call.name)) return;
+  const definition = userFunction(call.name, extensions) ?? findFunction(call.name, flavour);
   if (!definition) throw unknownFunction(call.name, flavour);
   checkModifiers(definition, call);
   const isCounted = !call.args.some((arg) => arg.kind === "star") && !(call.name === "count" && flavour === "trino");
@@ -59,15 +64,24 @@ function checkCall(call: CallNode, flavour: Flavour): void {
 }
 
 /** Reports all that can be found wrong without schemas: syntax, unknown functions, refused constructs. */
-export function checkQuery(query: SourceText, flavour: Flavour, problems: Problems): void {
-  const parser = problems.attempt(undefined, () => parseQuery(query, flavour).parser);
+export function checkQuery(query: SourceText, flavour: Flavour, problems: Problems, extensions?: Extensions): void {
+  const parser = problems.attempt(
+    undefined,
+    () => parseQuery(expandMacros(query, flavour, extensions?.macros), flavour).parser,
+  );
   for (const call of parser?.calls ?? []) {
     try {
-      checkCall(call, flavour);
+      checkCall(call, flavour, extensions);
     } catch (error) {
       problems.report(toFirnError(error, parser?.position(call.at)));
     }
   }
+}
+
+/** Reports what is wrong with a macro's body, whether or not anything calls it. */
+export function checkMacro(macro: SqlMacro, extensions: Extensions, problems: Problems): void {
+  if (problems.attempt(undefined, () => templateOf(macro)))
+    checkQuery(sql`SELECT ${macro.body}`, "spark", problems, extensions);
 }
 
 function namesIn(node: Expression, variables: readonly string[]): NameNode[] {
@@ -99,11 +113,12 @@ function copiesOf(scan: Scan, columns: readonly Column[]): Map<string, string> {
 }
 
 export function translate<R extends Relation>(
-  query: SourceText,
+  written: SourceText,
   flavour: Flavour,
   environment: Environment<R>,
 ): Translation<R> {
   checkProperties(environment.settings);
+  const query = expandMacros(written, flavour, environment.extensions?.macros);
   const context = new Context(query, flavour, environment, resolveQuery);
   const { select, columns } = context.query(parseQuery(query, flavour).tree);
   const spellings = columns.map((column) => column.name.toLowerCase());
@@ -151,8 +166,8 @@ export function predicateOf(
     }
   });
   const predicate = mapTests<Constant, Constant>(allOf(parts), (test) => {
-    const [sql, ...members] = test.column;
-    return { ...test, column: [own.find((column) => column.value.sql === sql)?.name ?? "", ...members] };
+    const [first, ...members] = test.column;
+    return { ...test, column: [own.find((column) => column.value.sql === first)?.name ?? "", ...members] };
   });
   return { predicate, exact: finder.exact };
 }

@@ -6,12 +6,13 @@ import type { Depots } from "../depots/depots.js";
 import type { Log } from "../diagnostics/log.js";
 import type { Position } from "../diagnostics/position.js";
 import type { Problems } from "../diagnostics/problems.js";
-import type { RelationName, SqlSettings } from "../dialect/contract.js";
+import type { Extensions, ExternalFunction, RelationName, SqlSettings } from "../dialect/contract.js";
 import type { Dataset } from "../inputs/reader.js";
 import type { Stamp, Target, WriteResult } from "../outputs/writer.js";
 import type { Maintenance } from "../plan/action.js";
 import type { Resources } from "../plan/job.js";
 import type { Sql } from "../plan/sql.js";
+import type { ColumnFunction } from "../udf/registry.js";
 
 /** Rows that a session can compute. Defining a view computes nothing. */
 export interface View {
@@ -22,6 +23,8 @@ export interface View {
 export type Scope = ReadonlyMap<string, View>;
 
 export interface ViewOptions {
+  /** The step that it belongs to, for errors. */
+  readonly step?: string;
   /** Several readers will use it: compute it once where that is cheaper, or where they could see different rows. */
   readonly shared?: boolean;
   readonly at?: Position;
@@ -72,7 +75,12 @@ export interface Session {
   close(): Promise<void>;
 }
 
+export interface SessionExtensions extends Extensions {
+  readonly functions: ReadonlyMap<string, ColumnFunction & ExternalFunction>;
+}
+
 export interface SessionOptions {
+  readonly extensions?: SessionExtensions;
   readonly runId: string;
   readonly settings: SqlSettings;
   readonly driver: Resources;
@@ -95,7 +103,7 @@ export interface Engine {
   checkTarget(target: Target, problems: Problems): Promise<void>;
   checkMaintenance(operation: Maintenance, at: Position | undefined, problems: Problems): Promise<void>;
   /** Reports what is wrong with a statement alone, and returns a name for each time it reads a view or table. */
-  checkSql(query: Sql, at: Position | undefined, problems: Problems): Promise<Reference[]>;
+  checkSql(query: Sql, extensions: Extensions, at: Position | undefined, problems: Problems): Promise<Reference[]>;
   open(options: SessionOptions): Promise<Session>;
 }
 

@@ -3,12 +3,14 @@ import { z } from "zod";
 import { Problems } from "../diagnostics/problems.js";
 import type { Options } from "../plan/options.js";
 import type { DepotDefinition } from "../plan/plan.js";
+import type { UserCode } from "../plan/user-code.js";
 import { withoutRepeats } from "./dependencies.js";
 import { isFlare } from "./flare/recognise.js";
 import type { LoadOptions } from "./load.js";
 import { node, optional, options, word } from "./schema/fields.js";
 import { SchemaReader } from "./schema/reader.js";
 import { isFile, SourceFile } from "./source-file.js";
+import { compileUserCode, userCodeKeys } from "./user-code.js";
 import { child, isNull, type Node, type Pair, pairsOf, textOf } from "./yaml/node.js";
 import { optionsOf } from "./yaml/options.js";
 
@@ -24,6 +26,7 @@ export interface Config {
   readonly conf: Options;
   /** A folder, relative to `file`, or a PostgreSQL URL. */
   readonly state?: string;
+  readonly code?: readonly UserCode[];
 }
 
 const FILE_NAMES = ["firn.yaml", "firn.yml"];
@@ -33,6 +36,7 @@ const settings = z.object({
     guard: "spelling",
   }),
   state: optional(word, "Where incremental state and run history are kept.", { guard: "spelling" }),
+  ...userCodeKeys,
   sparkConf: optional(options, "Spark properties for every job.", { aliases: ["sparkConfig"] }),
 });
 
@@ -52,6 +56,7 @@ export async function loadConfig(options: ConfigOptions, problems: Problems): Pr
     file: name,
     depots: withoutRepeats(depots, (depot) => ({ name: depot.name.toLowerCase(), at: depot.at }), "depot", problems),
     state: parts.findLast(({ state }) => state)?.state,
+    code: parts.map((part) => compileUserCode(part, file)),
     conf: parts.flatMap(({ sparkConf = [] }) => sparkConf),
   };
 }

@@ -6,6 +6,7 @@ import type { Input } from "./input.js";
 import type { Options } from "./options.js";
 import type { Output } from "./output.js";
 import type { Step } from "./step.js";
+import type { UserCode } from "./user-code.js";
 
 /** Inputs and steps share one namespace of views. Names ignore case, and a repeated name replaces the earlier view. */
 export interface Job {
@@ -22,6 +23,7 @@ export interface Job {
   readonly streaming?: Streaming;
   /** Functions given as JVM code, which firn runs only through a replacement. */
   readonly foreignFunctions: readonly Named[];
+  readonly code: UserCode;
   readonly at: Position;
 }
 

@@ -52,8 +52,8 @@ export interface TableOptions {
   /** Takes the place of the save mode. */
   readonly merge?: Merge;
   readonly branch?: string;
-  /** An overwrite replaces only the partitions that receive rows. */
-  readonly dynamicOverwrite: boolean;
+  /** An overwrite replaces only the partitions that receive rows. When absent, the Spark properties decide. */
+  readonly dynamicOverwrite?: boolean;
   /** Add the columns that the table lacks, and widen those that are too narrow. */
   readonly mergeSchema: boolean;
 }

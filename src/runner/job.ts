@@ -60,6 +60,7 @@ export async function withJobContext<T>(
     settings,
     driver: { ...driver, memoryBytes: driver.memoryBytes ?? request.memoryBytes },
     executor,
+    extensions: prepared.library,
     depots: setup.depots,
     log,
     problems,

@@ -5,19 +5,21 @@ import type { Job } from "../plan/job.js";
 import type { Sql } from "../plan/sql.js";
 import { findNode, type Names, type ViewNode } from "./graph.js";
 import type { Setup } from "./setup.js";
+import type { UserLibrary } from "./user-library.js";
 
 /** What the parts of one job are checked with. */
 export class Preparation {
   constructor(
     readonly job: Job,
     readonly setup: Setup,
+    readonly library: UserLibrary,
     readonly problems: Problems,
   ) {}
 
   /** Checks a query, and counts it as a reader of each view that it names. */
   async readsOf(query: Sql, names: Names, at: Position | undefined): Promise<ViewNode[]> {
     const reads: ViewNode[] = [];
-    for (const reference of await this.setup.engine.checkSql(query, at, this.problems)) {
+    for (const reference of await this.setup.engine.checkSql(query, this.library, at, this.problems)) {
       const name = reference.parts.join(".");
       if (reference.parts.length > 1) {
         this.problems.attempt(reference.at ?? at, () => datasetNamed(reference, this.setup.depots));

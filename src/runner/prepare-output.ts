@@ -1,5 +1,6 @@
 import { formatOf } from "../depots/format.js";
 import type { Target } from "../outputs/writer.js";
+import { choiceOption } from "../plan/options.js";
 import type { OnFailure, Output } from "../plan/output.js";
 import { findNode, type Names, upstream, type ViewNode } from "./graph.js";
 import type { Preparation } from "./preparation.js";
@@ -18,7 +19,11 @@ async function targetOf(output: Output, { job, setup, problems }: Preparation): 
     setup.depots.resolve(output.address, job.folder),
   );
   if (!place) return undefined;
-  const target = { output, place, format: formatOf(place, output.format) };
+  const overwriteMode = problems.attempt(output.at, () =>
+    choiceOption(setup.conf(job.settings.conf), "spark.sql.sources.partitionOverwriteMode", ["static", "dynamic"]),
+  );
+  const table = { ...output.table, dynamicOverwrite: output.table.dynamicOverwrite ?? overwriteMode === "dynamic" };
+  const target = { output: { ...output, table }, place, format: formatOf(place, output.format) };
   await setup.engine.checkTarget(target, problems);
   return target;
 }

@@ -19,6 +19,7 @@ import { type PreparedOutput, prepareOutput } from "./prepare-output.js";
 import type { Setup } from "./setup.js";
 import { asQueryStep, type QueryStep } from "./step-forms.js";
 import { declarationOf } from "./step-functions.js";
+import type { UserLibrary } from "./user-library.js";
 
 export interface PreparedInput {
   readonly input: Input;
@@ -36,6 +37,7 @@ export interface PreparedStep {
 /** A job with its addresses resolved and its graph known. Making one reads no data and opens no connection. */
 export interface PreparedJob {
   readonly job: Job;
+  readonly library: UserLibrary;
   readonly inputs: readonly PreparedInput[];
   readonly steps: readonly PreparedStep[];
   readonly checks: readonly PreparedChecks[];
@@ -152,12 +154,22 @@ async function prepareAction(
 }
 
 export async function prepareJob(job: Job, setup: Setup, problems: Problems): Promise<PreparedJob> {
-  const preparation = new Preparation(job, setup, problems);
+  const library = await setup.library(job.code, problems);
+  const preparation = new Preparation(job, setup, library, problems);
   const conf = setup.conf(job.settings.conf);
   problems.attempt(job.at, () => sqlSettings(conf, setup.now()));
   problems.attempt(job.at, () => usesPercent(conf));
   if (job.profile) refuse("profiling", job.profile.at, problems);
-  for (const { name, at } of job.foreignFunctions) refuse(`the Scala function "${name}"`, at, problems);
+  for (const { name, at } of job.foreignFunctions) {
+    const key = name.toLowerCase();
+    if (library.functions.has(key) || library.macros.has(key) || library.mayDefine(key)) continue;
+    refuse(
+      `the Scala function "${name}"`,
+      at,
+      problems,
+      `give a macro or a module's function that name: see docs/user-code.md`,
+    );
+  }
 
   let names: Names = new Map();
   const inputs: PreparedInput[] = [];
@@ -170,11 +182,18 @@ export async function prepareJob(job: Job, setup: Setup, problems: Problems): Pr
   const namesAfter = [names];
   const steps: PreparedStep[] = [];
   for (const origin of job.steps) {
-    const step = problems.attempt(origin.at, () => asQueryStep(origin));
+    const step = problems.attempt(origin.at, () => asQueryStep(origin, library));
     const reads = step?.query ? await preparation.readsOf(step.query, names, step.at) : [];
-    for (const call of origin.functions) problems.attempt(call.at, () => declarationOf(call));
+    // A user's step may read any view, any number of times.
+    for (const read of step?.supplier ? names.values() : []) {
+      read.readers += 2;
+      reads.push(read);
+    }
+    for (const call of origin.functions) {
+      if (!library.mayDefine(call.name)) problems.attempt(call.at, () => declarationOf(call, library));
+    }
     // A broken step keeps its name, so that its readers add no errors of their own.
-    const defines = step?.query || (problems.hasErrors && !step?.commands.length);
+    const defines = step?.query || step?.supplier || (problems.hasErrors && !step?.commands.length);
     const readers = job.settings.previewRows > 0 ? 1 : 0;
     const node = defines ? { name: (step ?? origin).name, origin, reads, readers } : undefined;
     if (node) names = withNode(names, node.name, node);
@@ -191,5 +210,5 @@ export async function prepareJob(job: Job, setup: Setup, problems: Problems): Pr
   }
   const actions = [];
   for (const action of job.actions) actions.push(...(await prepareAction(action, inputs, names, preparation)));
-  return { job, inputs, steps, checks, outputs, actions };
+  return { job, library, inputs, steps, checks, outputs, actions };
 }

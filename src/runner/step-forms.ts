@@ -1,17 +1,22 @@
 import { unsupported } from "../diagnostics/errors.js";
 import { parseStatement } from "../dialect/index.js";
 import { type Sql, sparkSql } from "../plan/sql.js";
-import type { Command, Step } from "../plan/step.js";
+import type { Command, Step, StepBody } from "../plan/step.js";
 import { classStepSql } from "../steps/classes.js";
+import type { UserLibrary } from "./user-library.js";
 
 /** A step whose body, whatever its form, has become one query or none. */
 export interface QueryStep extends Omit<Step, "body"> {
   readonly query?: Sql;
+  /** In place of a query: the class step of a user's module. */
+  readonly supplier?: Extract<StepBody, { kind: "class" }>;
 }
 
-export function asQueryStep(step: Step): QueryStep {
+export function asQueryStep(step: Step, library: UserLibrary): QueryStep {
   const { body, at } = step;
   if (body.kind === "none") return step;
+  if (body.kind === "class" && (library.steps.has(body.name) || library.mayDefine(body.name)))
+    return { ...step, supplier: body };
   if (body.kind === "class") return { ...step, query: sparkSql(classStepSql(body)) };
   if (body.sql.dialect !== "spark") return { ...step, query: body.sql };
   const statement = parseStatement(body.sql.source);

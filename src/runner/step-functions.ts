@@ -1,20 +1,36 @@
 import { type Field, sameName } from "../data/types.js";
 import { located, unsupported } from "../diagnostics/errors.js";
 import type { SourceText } from "../diagnostics/source-text.js";
-import { didYouMean } from "../diagnostics/suggest.js";
+import { closest } from "../diagnostics/suggest.js";
 import { ident, joined, sql } from "../dialect/spark-text.js";
-import { collect, type Scope, type Session, type View, withView } from "../engines/engine.js";
+import { collect, type Scope, type Session, type View, type ViewOptions, withView } from "../engines/engine.js";
 import { sparkSql } from "../plan/sql.js";
 import type { FunctionCall } from "../plan/step.js";
 import type { StepFunction } from "../steps/function.js";
 import { stepFunctions } from "../steps/registry.js";
+import type { UserLibrary } from "./user-library.js";
 
 const INPUT = "firn_step_input";
 
-export function declarationOf({ name, at }: FunctionCall): StepFunction {
+/** A user's function hides a built-in one of its name. */
+export function declarationOf(
+  { name, at }: FunctionCall,
+  library?: UserLibrary,
+): Pick<StepFunction, "toSql" | "readsData"> {
+  const own = library?.stepFunctions.get(name.toLowerCase());
+  // Its SQL may read the input more than once.
+  if (own)
+    return {
+      readsData: true,
+      toSql: async (args, input) => (await import("./user-steps.js")).userFunctionSql(own, args, input),
+    };
   const declaration = stepFunctions.get(name.toLowerCase());
   if (declaration) return declaration;
-  throw unsupported(`the step function "${name}"`, { at, hint: didYouMean(name, stepFunctions.keys()) });
+  const similar = closest(name, [...stepFunctions.keys(), ...(library?.stepFunctions.keys() ?? [])]);
+  const hint = similar
+    ? `did you mean "${similar}"?`
+    : "docs/functions.md lists them, and docs/user-code.md shows how to add one";
+  throw unsupported(`the step function "${name}"`, { at, hint });
 }
 
 /** Each column's own name, or for one that shares its name with another, a name that SQL can tell apart. */
@@ -30,15 +46,15 @@ export function applyFunction(
   call: FunctionCall,
   input: View,
   scope: Scope,
-  options: { readonly shared?: boolean } = {},
+  options: ViewOptions & { readonly library?: UserLibrary } = {},
 ): Promise<View> {
   const { at } = call;
-  return located(at, async () => {
+  const apply = async (): Promise<View> => {
     const widened = withView(scope, INPUT, input);
     const define = (query: SourceText, shared?: boolean): Promise<View> =>
-      session.define(sparkSql(query), widened, { at, shared });
+      session.define(sparkSql(query), widened, { at, shared, step: options.step });
     const names = distinctNames(input.columns).map(ident);
-    const query = await declarationOf(call).toSql(call.args, {
+    const query = await declarationOf(call, options.library).toSql(call.args, {
       from: sql`${ident(INPUT)} AS ${ident(INPUT)} (${joined(names)})`,
       columns: input.columns.map((column, index) => ({ ...column, sql: names[index] ?? ident(column.name) })),
       describe: async (probe) => (await define(probe)).columns,
@@ -49,5 +65,7 @@ export function applyFunction(
       at,
     });
     return define(query, options.shared);
-  });
+  };
+  const own = options.library?.stepFunctions.get(call.name.toLowerCase());
+  return located(at, own ? async () => (await import("./user-steps.js")).onBehalfOf(own, options.step, apply) : apply);
 }

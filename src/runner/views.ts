@@ -2,9 +2,10 @@ import { rowsTable } from "../data/text-table.js";
 import { FirnError, hasCode, located, throwIfCancelled } from "../diagnostics/errors.js";
 import { plural } from "../diagnostics/log.js";
 import { sql } from "../dialect/spark-text.js";
-import { type Scope, type View, withView } from "../engines/engine.js";
+import { type Scope, type View, type ViewOptions, withView } from "../engines/engine.js";
 import type { Dataset } from "../inputs/reader.js";
 import { optionsFrom } from "../plan/options.js";
+import type { Sql } from "../plan/sql.js";
 import type { ViewNode } from "./graph.js";
 import { ask, type JobContext } from "./job-context.js";
 import type { Load, TakenWindow } from "./loads/load.js";
@@ -146,17 +147,29 @@ export class JobViews {
     });
   }
 
+  private async defineBody({ query, supplier }: PreparedStep["step"], options: ViewOptions): Promise<View> {
+    const { session, prepared } = this.context;
+    const supplied = supplier && prepared.library.steps.get(supplier.name);
+    if (!supplied) return session.define(query as Sql, this.scope, options);
+    return (await import("./user-steps.js")).defineUserStep(session, supplied, supplier.params, this.scope, options);
+  }
+
   private async defineStep({ step, node }: PreparedStep): Promise<void> {
     const { session, prepared, log, settings, activity } = this.context;
-    if (step.query && node) {
+    if (node) {
+      const { library } = prepared;
       activity(`step ${step.name}`);
       const isShared = (next: number): boolean => {
         const call = step.functions[next];
-        return call ? declarationOf(call).readsData === true : node.readers > 1;
+        return call ? declarationOf(call, library).readsData === true : node.readers > 1;
       };
-      let view = await session.define(step.query, this.scope, { shared: isShared(0), at: step.at });
+      let view = await this.defineBody(step, { shared: isShared(0), at: step.at, step: step.name });
       for (const [index, call] of step.functions.entries()) {
-        view = await applyFunction(session, call, view, this.scope, { shared: isShared(index + 1) });
+        view = await applyFunction(session, call, view, this.scope, {
+          shared: isShared(index + 1),
+          step: step.name,
+          library,
+        });
       }
       this.bind(node, view);
       const { previewRows } = prepared.job.settings;

@@ -53,7 +53,7 @@ export function classStepSql({ name, params, at }: Extract<StepBody, { kind: "cl
   if (!step) {
     throw unsupported(`the JVM class ${name}`, {
       at,
-      hint: `write the step in SQL; the built-in classes are ${[...classSteps.keys()].join(", ")}`,
+      hint: `write the step in SQL, or export steps["${name}"] from a module: see docs/user-code.md`,
     });
   }
   const keys = Object.keys(step.params.shape);

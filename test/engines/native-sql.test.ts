@@ -53,3 +53,12 @@ test("cancelling stops a running query", async () => {
     code: "cancelled",
   });
 });
+
+test("DuckDB SQL sees a fixed offset as the session's zone, or is refused", async () => {
+  const at = async (zone) => {
+    const { duckdb, rows } = await testSession({ conf: { "spark.sql.session.timeZone": zone } });
+    return rows(duckdb("select hour(timestamptz '2020-01-01 00:00:00Z')"));
+  };
+  expect(await at("+09:00")).toEqual([[9n]]);
+  await expect(at("+05:30")).rejects.toMatchObject({ code: "unsupported" });
+});

@@ -59,7 +59,7 @@ test.each([
 
 test("a named file must exist, and an empty one declares nothing", async () => {
   expect((await load({}, { explicitFile: "no.yaml" })).problems).toEqual(["1:1 error missing-file"]);
-  expect((await load({ "work/x.yaml": "" }, { explicitFile: "x.yaml" })).config).toEqual({
+  expect((await load({ "work/x.yaml": "" }, { explicitFile: "x.yaml" })).config).toMatchObject({
     file: "x.yaml",
     depots: [],
     conf: [],

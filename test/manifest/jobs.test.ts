@@ -24,19 +24,11 @@ test.each([
     { partitionBy: [{ name: "day" }], options: [{ key: "header" }] },
   ],
   ["checkpointLocation: far, options: {checkpointLocation: near}", { checkpoint: "near" }],
-  ["options: ", { mode: "overwrite", systemColumn: false, table: { dynamicOverwrite: false, mergeSchema: false } }],
+  ["options: ", { mode: "overwrite", systemColumn: false, table: { dynamicOverwrite: undefined, mergeSchema: false } }],
 ])("an output with %s", async (keys, expected) => {
   const { problems, job } = await load(withOutput(keys));
   expect(problems).toEqual([]);
   expect(job.outputs).toMatchObject([expected]);
-});
-
-test("Spark's property makes overwrites dynamic, unless an output says otherwise", async () => {
-  const { job } = await load(`sparkConf: {spark.sql.sources.partitionOverwriteMode: DYNAMIC}
-job:
-  inputs: [{name: a, dataset: a}]
-  outputs: [{name: a, dataset: b}, {name: a, dataset: c, options: {properties: {overwrite-mode: static}}}]`);
-  expect(job.outputs.map(({ table }) => table.dynamicOverwrite)).toEqual([true, false]);
 });
 
 test("sinks write to their place after their own group, which may be in a file", async () => {

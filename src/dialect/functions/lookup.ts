@@ -25,6 +25,8 @@ export function findFunction(name: string, flavour: Flavour): SqlFunction | unde
 export function unknownFunction(name: string, flavour: Flavour): FirnError {
   const similar = closest(name, tableFor(flavour).keys());
   return new FirnError("job", "unsupported", `the function ${name} is unknown, or is not supported`, {
-    hint: similar ? `did you mean "${similar}"?` : "docs/sql-functions.md lists the functions",
+    hint: similar
+      ? `did you mean "${similar}"?`
+      : "docs/sql-functions.md lists the functions, and docs/user-code.md shows how to add one",
   });
 }

@@ -11,6 +11,7 @@ import type {
   WindowFunction,
 } from "../functions/definition.js";
 import { findFunction, unknownFunction } from "../functions/lookup.js";
+import { userFunction } from "../functions/user.js";
 import type { CallNode } from "../syntax/tree.js";
 import { type Prepared, prepare, type Resolve } from "./arguments.js";
 import { badSql } from "./context.js";
@@ -178,7 +179,8 @@ function inside({ name }: CallNode, scope: Scope): Scope {
 
 export function resolveCall(node: CallNode, scope: Scope, resolve: Resolve): Expr {
   if (GROUPING_FUNCTIONS.includes(node.name)) return groupingCall(node, scope, resolve);
-  const definition = findFunction(node.name, scope.context.flavour);
+  const { environment, flavour } = scope.context;
+  const definition = userFunction(node.name, environment.extensions) ?? findFunction(node.name, flavour);
   if (!definition) throw unknownFunction(node.name, scope.context.flavour);
   checkModifiers(definition, node);
   if (definition.kind === "scalar")

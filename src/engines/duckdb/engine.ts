@@ -19,10 +19,10 @@ export const duckdbEngine: Engine = {
     await problems.attemptAsync(at, async () => (await maintainerFor(operation)).check?.(operation, problems));
   },
 
-  async checkSql({ dialect, source }, at, problems) {
+  async checkSql({ dialect, source }, extensions, at, problems) {
     if (dialect !== "duckdb") {
       const found = new Problems();
-      checkQuery(source, dialect, found);
+      checkQuery(source, dialect, found, extensions);
       for (const problem of found.list()) problems.add({ ...at, ...problem });
       return new Problems().attempt(at, () => relationsOf(source, dialect)) ?? [];
     }

@@ -22,6 +22,7 @@ import { datasetNamed } from "../table-names.js";
 import { maintainerFor, readerFor, writerFor } from "./connectors.js";
 import { evaluate } from "./constants.js";
 import { nativeQuery } from "./native-sql.js";
+import { ownFunctions } from "./user-functions.js";
 import { type LocalView, type Query, Views } from "./views.js";
 
 type LocalScope = ReadonlyMap<string, LocalView>;
@@ -55,7 +56,7 @@ export class DuckdbSession implements Session {
 
   async define({ dialect, source }: Sql, scope: LocalScope, options: ViewOptions = {}): Promise<LocalView> {
     const query = await located(options.at, async () => {
-      if (dialect !== "duckdb") return this.translate(source, dialect, scope);
+      if (dialect !== "duckdb") return this.translate(source, dialect, scope, options);
       await this.database.setTimeZone(this.settings.timeZone);
       return nativeQuery(source, scope, this.database);
     });
@@ -139,7 +140,12 @@ export class DuckdbSession implements Session {
     this.database.close();
   }
 
-  private async translate(source: SourceText, flavour: Flavour, scope: LocalScope): Promise<Query> {
+  private async translate(
+    source: SourceText,
+    flavour: Flavour,
+    scope: LocalScope,
+    view: ViewOptions = {},
+  ): Promise<Query> {
     const keyOf = ({ parts, asOf }: RelationName): string =>
       JSON.stringify([parts, asOf?.kind, asOf?.kind === "version" ? asOf.version : asOf?.expression.text]);
     for (const name of relationsOf(source, flavour)) {
@@ -147,7 +153,9 @@ export class DuckdbSession implements Session {
       const dataset = { ...datasetNamed(name, this.options.depots), options: await this.travelOptions(name) };
       this.tables.set(keyOf(name), await this.read(dataset));
     }
-    return translate(source, flavour, {
+    const own = ownFunctions(this.options.extensions, view);
+    const query = translate(source, flavour, {
+      extensions: own,
       settings: this.settings,
       relation: (name) => {
         const { parts, at } = name;
@@ -168,6 +176,10 @@ export class DuckdbSession implements Session {
         return found;
       },
     });
+    for (const used of own?.functions.values() ?? []) {
+      if (query.sql.includes(`${used.sqlName}(`)) await this.database.register(used.sqlName, used);
+    }
+    return query;
   }
 
   /** `VERSION AS OF` and `TIMESTAMP AS OF` as the reader's options. */

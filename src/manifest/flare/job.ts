@@ -2,8 +2,8 @@ import { dirname } from "node:path";
 import { sameName } from "../../data/types.js";
 import type { Action } from "../../plan/action.js";
 import type { Job, JobSettings, Named, Resources, Streaming } from "../../plan/job.js";
-import { textOption } from "../../plan/options.js";
 import { isFaulty, isShortened, placeOf } from "../schema/origin.js";
+import { compileUserCode } from "../user-code.js";
 import { compileAction } from "./actions.js";
 import { compileAssertions } from "./assertions.js";
 import type { Context } from "./context.js";
@@ -26,8 +26,6 @@ export async function compileJob(name: string, spec: StackSpec, dryRun: boolean,
   const defaults = {
     dialect: job.dialect,
     systemColumn: job.variables?.keepSystemColumns ?? false,
-    dynamicOverwrite:
-      textOption(settings.conf, "spark.sql.sources.partitionOverwriteMode")?.toLowerCase() === "dynamic",
   };
   const actions = job.actions.flatMap((action) => compileAction(action, inputNames, problems) ?? []);
   const assertions = compileAssertions(job.assertions, job.dialect, problems);
@@ -52,6 +50,7 @@ export async function compileJob(name: string, spec: StackSpec, dryRun: boolean,
       ({ input }) => !broken.some((lost) => sameName(lost.name, input.name)),
     ),
     streaming: job.streaming && streamingOf(job.streaming),
+    code: compileUserCode(job, context.file),
     foreignFunctions: (job.udfs ?? []).map((udf) => ({ name: udf.key, at: udf.at ?? at })),
     at,
   };

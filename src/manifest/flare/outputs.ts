@@ -16,7 +16,6 @@ import { writerSettings } from "./writer-settings.js";
 export interface OutputDefaults {
   readonly dialect: Sql["dialect"];
   readonly systemColumn: boolean;
-  readonly dynamicOverwrite: boolean;
 }
 
 export interface PlacedSink {
@@ -54,7 +53,7 @@ export function compileOutput(
       : stopsAtCollection
         ? below(dataset, view.name)
         : dataset;
-  const settings = writerSettings([output], [output.options, connection?.options], defaults, problems);
+  const settings = writerSettings([output], [output.options, connection?.options], problems);
   const shared = sharedParts([output], defaults, problems);
   if (!address) return undefined;
   return {
@@ -98,7 +97,7 @@ export function compileSinks(
       });
     }
     if (!place?.depot || isFaulty(place)) return [];
-    const settings = writerSettings([place, sink], [place.options, sink.outputOptions], defaults, problems);
+    const settings = writerSettings([place, sink], [place.options, sink.outputOptions], problems);
     return [
       {
         ...settings,

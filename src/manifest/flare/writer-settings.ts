@@ -19,7 +19,6 @@ function present<T>(items: readonly (T | undefined)[]): T[] {
 export function writerSettings(
   owners: readonly Owner[],
   written: readonly (WriterOptions | undefined)[],
-  defaults: { readonly dynamicOverwrite: boolean },
   problems: Problems,
 ): Settings {
   const layers = present(written);
@@ -48,7 +47,7 @@ export function writerSettings(
   const mode = agreed([...layers, ...files], "saveMode") ?? "overwrite";
   const merge = agreed([...layers, ...tables], "merge");
   const overwriteMode = agreed([...properties, ...extras], "overwrite-mode");
-  const dynamic = overwriteMode === undefined ? defaults.dynamicOverwrite : overwriteMode === "dynamic";
+  const dynamic = overwriteMode && overwriteMode === "dynamic";
   return {
     format: last(files, "outputType"),
     mode,
@@ -62,7 +61,7 @@ export function writerSettings(
       partitionSpec: agreed(tables, "partitionSpec")?.flatMap((field) => partitionField(field, problems) ?? []),
       merge: merge && { on: merge.onClause, when: merge.whenClause, at: placeOf(merge) },
       branch: agreed(extras, "branch"),
-      dynamicOverwrite: dynamic && mode === "overwrite" && !merge,
+      dynamicOverwrite: mode === "overwrite" && !merge && dynamic,
       mergeSchema: last([...extras, ...layers], "mergeSchema") ?? false,
     },
   };

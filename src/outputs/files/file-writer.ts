@@ -103,7 +103,8 @@ async function destinationOf(target: Target, format: FileFormat, { settings }: W
     textOption(output.options, "partitionOverwriteMode") ??
     settings.conf.get("spark.sql.sources.partitionoverwritemode");
   const dynamic =
-    output.partitionBy.length > 0 && (overwriteMode ? /dynamic/i.test(overwriteMode) : output.table.dynamicOverwrite);
+    output.partitionBy.length > 0 &&
+    (overwriteMode ? /dynamic/i.test(overwriteMode) : output.table.dynamicOverwrite === true);
   return { target, format, storage, path: await realPlace(pathOf(location)), single, dynamic };
 }
 

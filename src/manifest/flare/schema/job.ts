@@ -14,6 +14,7 @@ import {
   word,
 } from "../../schema/fields.js";
 import { cores, duration, memory } from "../../schema/quantities.js";
+import { userCodeKeys } from "../../user-code.js";
 import { action } from "./action.js";
 import { assertions, dialect, profile } from "./assertion.js";
 import { input } from "./input.js";
@@ -86,7 +87,8 @@ export const job = section(
       ),
       "Switches of the job.",
     ),
-    udfs: optional(options, "Functions in Scala, by name. They need a replacement to run."),
+    ...userCodeKeys,
+    udfs: optional(options, "Functions in Scala, by name. Each needs a macro or a module's function of its name."),
     rewriteDataset: optional(node, "An old spelling of the action `rewrite_dataset` on the first input."),
     options: optional(node, "Has no effect here, and draws a warning: it belongs under an input."),
   }),
