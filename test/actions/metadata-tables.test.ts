@@ -54,3 +54,10 @@ test("delete files are listed and counted, and a table without partitions has no
     `3,1,${file.file_size_in_bytes},2,1,1,1,1970-01-01 00:00:01,1`,
   ]);
 });
+
+test("a null partition value is told from a field that an older spec lacks", async () => {
+  const lake = await ownLake();
+  for (const partition of [["id"], ["id", "kind"]])
+    await lake.write("t", "SELECT 1 AS id, NULL::VARCHAR AS kind", { partition });
+  expect(await lines(lake, "SELECT spec_id, record_count FROM $.partitions")).toEqual(["0,1", "1,1"]);
+});

@@ -132,8 +132,9 @@ export function partitionsTable(table: Table, snapshot: Snapshot | undefined): L
       ["last_updated_snapshot_id", BIGINT, (it) => it.updated?.["snapshot-id"]],
     ],
     async () => {
+      // As in Spark, a null value and a field that the file's spec lacks are different partitions.
       const keyOf = ({ file }: ManifestEntry): string =>
-        partitionKey({ specId: 0, partition: rowOf(members, file) as DataFile["partition"] });
+        file.partition.length + partitionKey({ specId: 0, partition: rowOf(members, file) as DataFile["partition"] });
       const timeOf = (entry: ManifestEntry): number => snapshots.get(entry.snapshotId)?.["timestamp-ms"] ?? 0;
       return [...groupBy(await entriesOf(table, snapshot), keyOf).values()].map((entries) => {
         const latest = entries.reduce((a, b) => (timeOf(b) > timeOf(a) ? b : a));
