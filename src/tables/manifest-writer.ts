@@ -119,12 +119,15 @@ export function encodeManifest(
     sequenceNumber,
     entries.filter(isLive).flatMap((entry) => entry.sequenceNumber ?? []),
   );
-  const partitions = slots.map(({ type }, at) =>
-    summarise(
-      type,
-      entries.map(({ file }) => widened(type, file.partition[at] ?? null)),
-    ),
-  );
+  // Java orders uuids as signed numbers, and takes a summary without bounds for all nulls: only no summary is safe.
+  const partitions = slots.some(({ type }) => type === "uuid")
+    ? undefined
+    : slots.map(({ type }, at) =>
+        summarise(
+          type,
+          entries.map(({ file }) => widened(type, file.partition[at] ?? null)),
+        ),
+      );
   const numbers = { sequenceNumber, minSequenceNumber, addedSnapshotId: snapshotId };
   return {
     bytes,

@@ -2,6 +2,7 @@ import { statSync } from "node:fs";
 import { describe, expect, test } from "vitest";
 import { typeName } from "../../src/data/types.js";
 import { sqlSettings } from "../../src/dialect/settings.js";
+import { readManifests } from "../../src/tables/manifest-reader.js";
 import { field, foreignTable, listOf, struct } from "./foreign.js";
 import { testLake } from "./lake.js";
 
@@ -178,4 +179,14 @@ test("mergeSchema adds and widens in the commit of the rows, and old snapshots k
     [5000000000n, 0.1],
   ]);
   expect((await lake.table("t")).metadata).toMatchObject({ "last-column-id": 8, "current-schema-id": 1 });
+});
+
+test("uuid partitions get no summary, since engines disagree on their order", async () => {
+  const lake = await tableOf([field(1, "key", "uuid")]);
+  const keys = ["00000000-0000-0000-0000-000000000001", "f79c3e09-677c-4bbd-a479-3f349cb785e7"];
+  await lake.write("t", `SELECT unnest(['${keys.join("', '")}']) AS key`, { partition: ["key"] });
+  const table = await lake.table("t");
+  const manifests = await readManifests(table, table.metadata.snapshots.at(-1));
+  expect(manifests.map((manifest) => manifest.partitions)).toEqual([undefined]);
+  expect(await lake.read("t")).toEqual(keys.map((key) => [key]));
 });
