@@ -2,6 +2,7 @@ import { readdirSync } from "node:fs";
 import { expect } from "vitest";
 import { stringify } from "yaml";
 import { SqlShell, statementsIn } from "../../src/api/sql.js";
+import { typeName } from "../../src/data/types.js";
 import { valueText } from "../../src/data/value-text.js";
 import { run } from "../../src/index.js";
 import { temporaryFolder, writeFiles } from "./folders.js";
@@ -18,7 +19,11 @@ export async function queryLines(cwd: string, query: string, options = {}) {
       for (const row of batch)
         lines.push(row.map((value, at) => valueText(value, columns[at].type, timeZone) ?? "NULL").join(","));
     }
-    return { header: columns.map((column) => column.name).join(","), lines };
+    return {
+      header: columns.map(({ name }) => name).join(","),
+      schema: columns.map(({ name, type }) => `${name} ${typeName(type)}`).join(", "),
+      lines,
+    };
   } finally {
     await shell.close();
   }

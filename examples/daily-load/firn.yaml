@@ -1,0 +1,3 @@
+depots:
+  inbox: ./inbox
+  lake: ./lake

@@ -1,0 +1,39 @@
+import { execFileSync } from "node:child_process";
+import { join } from "node:path";
+import { expect, test } from "vitest";
+import { ROOT } from "../support/cli.js";
+import { temporaryFolder } from "../support/folders.js";
+
+const run = (cwd, command, ...args) => execFileSync(command, args, { cwd, encoding: "utf8", stdio: "pipe" });
+
+const PROGRAM = `
+import { run, sql, type RunResult } from "firn";
+const result: RunResult = await run("jobs/orders.yaml");
+const table = await sql("select count(*) as n from lake.shop.sales");
+console.log(result.status, String(table.getChild("n")?.get(0)));
+`;
+
+test.each([
+  [
+    "a packed tarball",
+    (cwd) => join(cwd, run(ROOT, "npm", "pack", "--silent", "--pack-destination", cwd).trim().split("\n").at(-1)),
+  ],
+  ["a git URL", () => `git+file://${ROOT}`],
+])("installed from %s, the CLI and the typed library work", (_, source) => {
+  const cwd = temporaryFolder({ "package.json": '{"type": "module"}', "program.ts": PROGRAM });
+  run(cwd, "npm", "install", "--prefer-offline", source(cwd));
+  run(cwd, "npx", "--no", "firn", "init");
+  expect(run(cwd, "npx", "--no", "firn", "run", "jobs/orders.yaml")).toContain("orders: succeeded");
+  const options = [
+    "--strict",
+    "--skipLibCheck",
+    "--module",
+    "nodenext",
+    "--types",
+    "node",
+    "--typeRoots",
+    join(ROOT, "node_modules/@types"),
+  ];
+  run(cwd, join(ROOT, "node_modules/.bin/tsc"), ...options, "program.ts");
+  expect(run(cwd, process.execPath, "program.js")).toBe("succeeded 6\n");
+});
