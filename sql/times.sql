@@ -13,11 +13,12 @@ CREATE MACRO firn_clock_micros(h, m, micros) AS CASE
     THEN CAST(h * 60 + m AS BIGINT) * 60000000 + CAST(micros AS BIGINT)
 END;
 
--- Orders wall clocks, and gives every month 32 days.
-CREATE MACRO firn_month_place(t) AS
-  ((year(t) * 12 + month(t)) * 32 + day(t)) * CAST(86400000000 AS HUGEINT) + epoch_us(CAST(t AS TIME));
+-- Orders dates, and gives every month 32 days.
+CREATE MACRO firn_month_place(d) AS (year(d) * 12 + month(d)) * 32 + day(d);
 
-CREATE MACRO firn_whole_months(a, b) AS (firn_month_place(b) - firn_month_place(a)) // (32 * 86400000000);
+-- Between two wall clocks. As in Java, a day that is not complete is left out before the months are counted.
+CREATE MACRO firn_whole_months(a, b) AS
+  (firn_month_place(CAST(a AS DATE) + CAST((epoch_us(b) - epoch_us(a)) // 86400000000 AS INTEGER)) - firn_month_place(a)) // 32;
 
 -- The part of a calendar interval that is neither months nor days.
 CREATE MACRO firn_interval_micros(i) AS hour(i) * 3600000000 + minute(i) * 60000000 + microsecond(i);

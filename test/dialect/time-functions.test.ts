@@ -17,6 +17,11 @@ expressionCases(
   { zone: LOS_ANGELES },
 );
 
+expressionCases("whole months, as Spark 4.1 answered", [
+  ["timestampdiff(MONTH, '2021-01-31', '2020-02-29 12:00:00')", -10],
+  ["timestampdiff(MONTH, '2021-01-31 12:00:00', '2021-03-01')", 0],
+]);
+
 expressionCases("refusals", [
   ["date_format(now(), 'YYYY-MM')", fails("bad-pattern", /week-based letter Y/)],
   ["date_format(now(), 'ddd')", fails("bad-pattern", /cannot have ddd/)],

@@ -10,11 +10,11 @@ import type { DocumentOptions } from "./options.js";
 const ISO = "yyyy-MM-dd'T'HH:mm:ss.SSS";
 
 /** A simple value's text in a JSON or CSV document, before any quoting. */
-export function documentText(value: Expr, options: DocumentOptions, session: SqlSettings, offset = "XXX"): Expr {
+export function documentText(value: Expr, options: DocumentOptions, session: SqlSettings): Expr {
   const { kind } = value.type;
   const patterns: Record<string, string> = {
     date: options.dateformat ?? "yyyy-MM-dd",
-    timestamp: options.timestampformat ?? ISO + (policyOf(session) === "LEGACY" ? "XXX" : offset),
+    timestamp: options.timestampformat ?? ISO + (policyOf(session) === "LEGACY" ? "XXX" : "XXXXX"),
     timestamp_ntz: options.timestampntzformat ?? ISO,
   };
   const pattern = patterns[kind];

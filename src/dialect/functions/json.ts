@@ -72,7 +72,7 @@ export function toJson(value: Expr, options: DocumentOptions, settings: SqlSetti
     return around("{", `concat_ws(',', ${members.join(", ")})`, "}");
   }
   if (type.kind === "binary") return json(quoted(`base64(${value})`));
-  const text = documentText(value, options, settings, "XXXXX");
+  const text = documentText(value, options, settings);
   if (isFloating(type)) return json(`CASE WHEN isfinite(${value}) THEN ${text} ELSE ${quoted(text)} END`);
   return isNumeric(type) || type.kind === "boolean" ? text : json(quoted(text));
 }
