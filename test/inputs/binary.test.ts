@@ -2,6 +2,7 @@ import { readFileSync } from "node:fs";
 import { join } from "node:path";
 import avsc from "avsc";
 import { expect, test } from "vitest";
+import { Database } from "../../src/database/database.js";
 import { fileSession, printed } from "../support/files.js";
 
 const FIXTURES = join(import.meta.dirname, "fixtures");
@@ -119,4 +120,15 @@ test("a workbook says which sheet was read, and which there are", async () => {
     schema: "id int, name string, kg int, day date, at timestamp, paid boolean, zip string",
   };
   await expect(read("in.xlsx", strict)).rejects.toThrow(/line 4 of .*"kg" is not of type int: 0.1/);
+});
+
+test("warns of a Parquet file in Spark's old calendar", async () => {
+  const { read, folder, warnings } = await fileSession();
+  const database = await Database.open();
+  await database.run(
+    `COPY (SELECT DATE '1000-01-01' AS day) TO '${folder}/in.parquet' (KV_METADATA {'org.apache.spark.version': '2.4.8'})`,
+  );
+  database.close();
+  await read("in.parquet");
+  expect(warnings()).toEqual([expect.stringContaining("old calendar")]);
 });

@@ -1,3 +1,4 @@
+import { someType } from "../../data/some-type.js";
 import { type DataType, type Field, TIMESTAMP, VOID } from "../../data/types.js";
 import type { Row } from "../../data/values.js";
 import type { Workspace } from "../../database/workspace.js";
@@ -60,6 +61,18 @@ async function footersOf(
   }
 }
 
+/** Spark 2, and later ones on request, count early days in the Julian calendar. */
+async function warnOfCalendar(file: FileInfo, path: string, { database, problems }: Workspace): Promise<void> {
+  const marks = await database.rows(
+    `SELECT 1 FROM parquet_kv_metadata(${quotePath(path)}) WHERE key::VARCHAR LIKE 'org.apache.spark.legacy%'
+       OR (key::VARCHAR = 'org.apache.spark.version' AND value::VARCHAR LIKE '2.%')`,
+  );
+  if (marks.length === 0) return;
+  problems.warn("legacy-calendar", `${file.location} uses Spark's old calendar, so early dates and times will be off`, {
+    hint: "this affects only dates before 1582 and timestamps before 1900",
+  });
+}
+
 async function layoutsOf(files: readonly FileInfo[], workspace: Workspace): Promise<Layout[]> {
   const paths = await localPaths(files);
   const pathOf = new Map(files.map(({ location }, index) => [location, paths[index] ?? location]));
@@ -71,6 +84,9 @@ async function layoutsOf(files: readonly FileInfo[], workspace: Workspace): Prom
     const leaves = [...((footers.get(first[0])?.[2] ?? []) as string[])];
     const stored = await workspace.database.describe(`FROM ${readParquet(first)}`);
     const columns: Field[] = stored.map(({ name, type }) => ({ name, type: corrected(type, leaves) }));
+    if (columns.some(({ type }) => someType(type, ({ kind }) => kind === "date" || kind === "timestamp"))) {
+      await warnOfCalendar(members[0], first[0] ?? "", workspace);
+    }
     const values = stored.map(({ type }, index) => conform(slot(index), type, columns[index]?.type ?? type) ?? "NULL");
     const select = (some: readonly FileInfo[]): string =>
       `SELECT ${values.join(", ")}, file_index FROM ${readParquet(pathsOf(some))} AS parquet${slots(stored)}`;

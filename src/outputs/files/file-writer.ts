@@ -2,12 +2,12 @@ import { stat } from "node:fs/promises";
 import { basename, dirname, join } from "node:path";
 import type { Source } from "../../database/source.js";
 import type { Workspace } from "../../database/workspace.js";
-import { failure, invalid } from "../../diagnostics/errors.js";
+import { failure, invalid, unsupported } from "../../diagnostics/errors.js";
 import { findOption, textOption } from "../../plan/options.js";
 import { flush, makeFolder } from "../../storage/durable.js";
 import { withFolderLock } from "../../storage/folder-lock.js";
 import { realPlace, settle, undoSwap } from "../../storage/folder-swap.js";
-import { pathOf } from "../../storage/locations.js";
+import { pathOf, schemeOf } from "../../storage/locations.js";
 import { mapParallel } from "../../storage/parallel.js";
 import { storageFor } from "../../storage/router.js";
 import type { Storage } from "../../storage/storage.js";
@@ -85,6 +85,8 @@ async function destinationOf(target: Target, format: FileFormat, { settings }: W
   const { output, place } = target;
   const location = place.kind === "storage" ? place.location : "";
   const storage = await storageFor(location);
+  // Publishing renames folders, which only a file system can do.
+  if (schemeOf(location)) throw unsupported(`writing ${target.format} files to ${place.label}`, { at: output.at });
   await settle(location);
   const named = codecInName(location, format);
   const split = output.partitionBy.length > 0 || findOption(output.options, "maxRecordsPerFile") !== undefined;
