@@ -83,7 +83,8 @@ async function open(file: FileInfo): Promise<Decodable> {
       useCodecs(meter);
       const { batches, close } = await connect(file);
       try {
-        let left = batches.isFile() ? batches.numRecordBatches : 0;
+        // Arrow makes up one empty batch for a file that has none.
+        let left = batches.isFile() ? Math.max(1, batches.numRecordBatches) : 0;
         for await (const { data, numRows } of batches) {
           left--;
           meter(numRows / 8);
