@@ -11,6 +11,7 @@ const LAYERS = [
   ["assertions", "steps", "state"],
   ["engines"],
   ["inputs", "outputs", "actions"],
+  ["connections"],
   ["depots"],
   ["tables"],
   ["database"],

@@ -1,3 +1,4 @@
+export { checkDepots, type DepotStatus } from "./api/depots.js";
 export { init } from "./api/init.js";
 export type { JobFileOptions } from "./api/job-file.js";
 export { type PlanResult, plan } from "./api/plan.js";

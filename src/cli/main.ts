@@ -95,6 +95,12 @@ command(program, "runs [name]", "list past runs, or those of one workflow or job
   .option("--limit <count>", "list at most this many runs (default: 20)", wholeNumber)
   .action(async (name, flags) => (await import("./runs-command.js")).runsCommand(name, flags));
 
+command(program, "depots", "list the depots, and try to reach each")
+  .option("--json", "print a line of JSON for each depot")
+  .action(async (flags) => {
+    process.exitCode = await (await import("./depots-command.js")).depotsCommand(flags);
+  });
+
 program
   .command("init [folder]")
   .description("write a small working project")

@@ -45,12 +45,15 @@ function decoded(text: string, type: DataType, column: ServerColumn, coding: Cod
     case "binary":
       return `unhex(substr(${text}, ${coding.hexPrefix.length + 1}))`;
     case "decimal":
-      return column.wide ? checked(parsed(duckdbType(type)), hasLongerFraction(text, type.scale)) : parsed(duckdbType(type));
+      return column.wide
+        ? checked(parsed(duckdbType(type)), hasLongerFraction(text, type.scale))
+        : parsed(duckdbType(type));
     case "date":
     case "timestamp_ntz":
       return calendar(duckdbType(type));
     case "timestamp":
-      return timeConversion(calendar("TIMESTAMP"), TIMESTAMP_NTZ, TIMESTAMP, column.wallClock ? coding.timeZone : "UTC").sql;
+      return timeConversion(calendar("TIMESTAMP"), TIMESTAMP_NTZ, TIMESTAMP, column.wallClock ? coding.timeZone : "UTC")
+        .sql;
     case "array": {
       const items = `list_transform(from_json(${text}, '["VARCHAR"]'), lambda item: ${decoded("item", type.element, column, coding)})`;
       return `CASE WHEN starts_with(${text}, '[[') THEN ${refusal("has several dimensions")} ELSE ${items} END`;
@@ -83,7 +86,9 @@ export function decodedRows(
   present: readonly ServerColumn[],
   coding: Coding,
 ): string {
-  const fields = present.map((column, at) => `, ${slot(at)}: '${isDirect(column) ? duckdbType(column.type) : "VARCHAR"}'`);
+  const fields = present.map(
+    (column, at) => `, ${slot(at)}: '${isDirect(column) ? duckdbType(column.type) : "VARCHAR"}'`,
+  );
   const lineBytes = Math.max(USUAL_LINE_BYTES, longestLine + 2);
   const lines = `read_csv(${quotePath(file)}, columns = {start: 'VARCHAR'${fields.join("")}}, auto_detect = false, header = false,
     delim = '\t', quote = '', escape = '', new_line = '\\n', nullstr = '\\N', max_line_size = ${lineBytes}, buffer_size = ${lineBytes * 4}, hive_partitioning = false)`;

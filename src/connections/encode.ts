@@ -1,4 +1,13 @@
-import { type DataType, isFloating, isIntegral, isNested, isNumeric, sameType, TIMESTAMP_NTZ, typeName } from "../data/types.js";
+import {
+  type DataType,
+  isFloating,
+  isIntegral,
+  isNested,
+  isNumeric,
+  sameType,
+  TIMESTAMP_NTZ,
+  typeName,
+} from "../data/types.js";
 import { invalid } from "../diagnostics/errors.js";
 import { duckdbType, quoteText } from "../dialect/duckdb-text.js";
 import { numberConversion, timeConversion } from "../tables/write/conform.js";
@@ -18,7 +27,12 @@ interface Encoding {
 
 export function escaped(text: string, type: DataType): string {
   if (!["string", "binary", "array"].includes(type.kind)) return text;
-  const escapes = [["'\\'", "\\"], ["chr(9)", "t"], ["chr(10)", "n"], ["chr(13)", "r"]];
+  const escapes = [
+    ["'\\'", "\\"],
+    ["chr(9)", "t"],
+    ["chr(10)", "n"],
+    ["chr(13)", "r"],
+  ];
   const replaced = escapes.reduce((inner, [char, letter]) => `replace(${inner}, ${char}, '\\${letter}')`, text);
   return `CASE WHEN regexp_matches(${text}, '[\\\\\\t\\n\\r]') THEN ${replaced} ELSE ${text} END`;
 }
@@ -61,7 +75,13 @@ function numberEncoding(value: string, from: DataType, to: DataType, column: Ser
   };
 }
 
-function encoding(value: string, from: DataType, to: DataType, column: ServerColumn, coding: Coding): Encoding | undefined {
+function encoding(
+  value: string,
+  from: DataType,
+  to: DataType,
+  column: ServerColumn,
+  coding: Coding,
+): Encoding | undefined {
   const { fractionDigits: digits, length, declared } = column;
   const isNumberText = from.kind === "string" && column.wide && (digits ?? 0) >= 0;
   if (isNumeric(to) && (isNumeric(from) || isNumberText)) return numberEncoding(value, from, to, column);

@@ -40,7 +40,12 @@ function testOf(test: ColumnTest, column: ServerColumn, vendor: Vendor, timeZone
 }
 
 /** A condition that holds on the server for at least the rows that meet `filter`. */
-export function conditionFor(filter: Predicate, columns: readonly ServerColumn[], vendor: Vendor, zone: string): Condition {
+export function conditionFor(
+  filter: Predicate,
+  columns: readonly ServerColumn[],
+  vendor: Vendor,
+  zone: string,
+): Condition {
   if ("column" in filter) {
     const column = columns.find(({ name }) => name === filter.column[0]);
     return column?.comparable && filter.column.length === 1 ? testOf(filter, column, vendor, zone) : ALWAYS;

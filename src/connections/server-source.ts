@@ -87,7 +87,10 @@ export class ServerSource implements Source {
     const { connection, workspace, present } = this;
     const { label, from, columns, suffix = "" } = this.reading;
     const file = workingFile(workspace);
-    const download = await connection.download(`SELECT ${selectList(present)} FROM ${from} WHERE ${where}${suffix}`, file);
+    const download = await connection.download(
+      `SELECT ${selectList(present)} FROM ${from} WHERE ${where}${suffix}`,
+      file,
+    );
     workspace.log.debug(`fetched ${plural(download.bytes, "byte")} of ${label}`);
     if (download.bytes === 0) return undefined;
     return decodedRows(file, download, columns, present, codingOf(connection, label, workspace));

@@ -86,7 +86,8 @@ export function serverOf(place: Place, options: Options): Server {
   const named = place.system === "jdbc" ? textOption(settings, "subprotocol") : place.system;
   const system = named && systemNamed(named);
   const host = textOption(settings, "host");
-  if (!system || !host) throw invalid("missing-key", `${place.label} needs "${system ? "host" : "subprotocol"}" or "url"`);
+  if (!system || !host)
+    throw invalid("missing-key", `${place.label} needs "${system ? "host" : "subprotocol"}" or "url"`);
   const port = Number(integerOption(settings, "port") ?? PORTS[system]);
   if (port < 1 || port > 65_535) {
     throw invalid("bad-option", `${port} is not a port`, { at: findOption(settings, "port")?.at });

@@ -22,7 +22,8 @@ const SPELLINGS: readonly (readonly [Mode, ...string[]])[] = [
   ["verify-ca", "verify_ca"],
   ["verify-full", "verify_identity", "true"],
 ];
-const HONOURED = /^(ssl(mode|rootcert|cert|key|password)?|tls|(use|require)ssl|serversslcert|verifyServerCertificate)$/i;
+const HONOURED =
+  /^(ssl(mode|rootcert|cert|key|password)?|tls|(use|require)ssl|serversslcert|verifyServerCertificate)$/i;
 
 export function isTlsKey(key: string): boolean {
   return /ssl|tls|(trust|key)store|certificate|encrypt|channel_?binding|gssenc/i.test(key);

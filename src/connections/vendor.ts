@@ -83,6 +83,9 @@ export interface Vendor {
   generated(table: ServerTable, ask: Ask): Promise<string[]>;
   /** The columns that tell a locked table's rows apart; none if it has none. */
   rowIdentity(table: ServerTable, columns: readonly ServerColumn[], ask: Ask): Promise<ServerColumn[]>;
+  /** Only a primary key tells its rows apart. */
+  readonly mergeNeedsKey: boolean;
+  dropTemporary(table: string): string;
   /** In these the table is `t` and the other `s`. Each setting is a column's quoted name and its value. */
   updateFrom(table: string, other: string, on: string, settings: readonly (readonly [string, string])[]): string;
   deleteFrom(table: string, other: string, on: string): string;

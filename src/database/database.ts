@@ -41,6 +41,7 @@ export class Database {
   private readonly helpers = new Map<string, Promise<void>>();
   private readonly idle: DuckDBConnection[] = [];
   private readonly connections: DuckDBConnection[] = [];
+  private readonly closers: (() => void)[] = [];
   private names = 0;
   /** DuckDB passes on only the text of an error that a column function raises. */
   private raised: unknown;
@@ -179,7 +180,13 @@ export class Database {
     await this.withConnection("", async (connection) => connection.registerScalarFunction(scalar));
   }
 
+  /** For what must last as long as the rows that it serves, such as a server's snapshot. */
+  onClose(close: () => void): void {
+    this.closers.push(close);
+  }
+
   close(): void {
+    for (const close of this.closers) close();
     for (const connection of this.connections) connection.closeSync();
     this.instance.closeSync();
     rmSync(this.tempFolder, { recursive: true, force: true });

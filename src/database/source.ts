@@ -10,8 +10,9 @@ export interface Source {
   /**
    * A DuckDB query for at least the rows that meet `filter`.
    * Its columns have, by position, exactly the `duckdbType` of `columns`; their names mean nothing.
+   * If `used` is given, the columns at other positions are not read, and may be null.
    */
-  scan(filter: Predicate): Promise<string>;
+  scan(filter: Predicate, used?: ReadonlySet<number>): Promise<string>;
   /** How far a source that was opened for a range reaches. */
   readonly position?: unknown;
   /** What the scans so far have read. */

@@ -4,6 +4,7 @@ import { findOption, type Options, textOption } from "../plan/options.js";
 import type { DepotDefinition } from "../plan/plan.js";
 import { joinLocation, pathOf, schemeOf } from "../storage/locations.js";
 import type { CatalogSettings } from "../tables/catalog-settings.js";
+import { withFilesRead } from "./setting-files.js";
 
 export type Depot = { readonly name: string; readonly format?: string } & (
   | { readonly kind: "storage"; readonly root: string; readonly catalog: CatalogSettings }
@@ -15,7 +16,8 @@ export function defaultDepot(name: string, workingFolder: string): Depot {
   return { kind: "storage", name, root, catalog: { kind: "filesystem", warehouse: root } };
 }
 
-export function openDepot(definition: DepotDefinition, workingFolder: string): Depot {
+export function openDepot(written: DepotDefinition, workingFolder: string): Depot {
+  const definition = { ...written, settings: withFilesRead(written.settings, workingFolder) };
   const { name, type, settings, problem, at } = definition;
   if (problem) throw invalid(problem.code, `the depot "${name}": ${problem.message}`, { at, hint: problem.hint });
   const format = textOption(settings, "format")?.toLowerCase();

@@ -5,12 +5,14 @@ import type { Position } from "../diagnostics/position.js";
 import { redact } from "../diagnostics/secrets.js";
 import { didYouMean } from "../diagnostics/suggest.js";
 import type { Address } from "../plan/address.js";
+import { textOption } from "../plan/options.js";
 import type { DepotDefinition } from "../plan/plan.js";
 import { localStorage } from "../storage/local.js";
 import { joinLocation, pathOf, schemeOf } from "../storage/locations.js";
 import { type DepotAddress, isDepotAddress, parseDepotAddress } from "./address.js";
 import { type Depot, defaultDepot, openDepot } from "./depot.js";
 import type { Place } from "./place.js";
+import { withFilesRead } from "./setting-files.js";
 
 export interface DepotsOptions {
   readonly definitions: readonly DepotDefinition[];
@@ -46,8 +48,17 @@ export class Depots {
   /** A relative path means the one under `folder`, unless only the one under the working directory exists. */
   resolve(address: Address, folder: string = this.options.workingFolder): Place {
     switch (address.kind) {
-      case "connection":
-        return { kind: "system", label: address.system, system: address.system, settings: address.settings };
+      case "connection": {
+        const { system } = address;
+        const settings = withFilesRead(address.settings, this.options.workingFolder);
+        const table = textOption(settings, "table", "dbtable");
+        return {
+          kind: "system",
+          label: table && !table.includes("(") ? `${system}:${table}` : system,
+          system,
+          settings,
+        };
+      }
       case "warehouse": {
         const warehouse = this.locate(address.warehouse, folder);
         const namespace = address.namespace.split(".");

@@ -65,6 +65,9 @@ export interface Constant {
   readonly type: DataType;
 }
 
+/** Whether a query's result depends on a column. A number means that it is only copied to that result column. */
+export type ColumnUse = "always" | "never" | number;
+
 /** One place at which a query reads a relation. */
 export interface Read<R extends Relation> {
   readonly relation: R;
@@ -75,6 +78,8 @@ export interface Read<R extends Relation> {
    * which a later filter may be applied to the relation as well (so none past a LIMIT or an outer join).
    */
   readonly copies: ReadonlyMap<string, string>;
+  /** For each of the relation's columns. When absent, all are needed. */
+  readonly uses?: readonly ColumnUse[];
 }
 
 export interface Translation<R extends Relation> {

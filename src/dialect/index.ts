@@ -22,6 +22,7 @@ import { checkArity } from "./functions/parameters.js";
 import { userFunction } from "./functions/user.js";
 import { expandMacros, templateOf } from "./macros.js";
 import { checkModifiers, GROUPING_FUNCTIONS } from "./queries/calls.js";
+import { columnUses } from "./queries/column-uses.js";
 import { type Column, Context, type Scan } from "./queries/context.js";
 import { FilterFinder } from "./queries/filters.js";
 import { checkProperties } from "./queries/properties.js";
@@ -125,6 +126,7 @@ export function translate<R extends Relation>(
   const unique = columns.filter((_, index) =>
     spellings.every((other, at) => at === index || other !== spellings[index]),
   );
+  const usesOf = columnUses({ select, columns }, context);
   return {
     sql: select,
     columns: columns.map(({ name, value }) => ({ name, type: value.type })),
@@ -132,6 +134,7 @@ export function translate<R extends Relation>(
       relation: scan.relation as R,
       filter: allOf(scan.filters),
       copies: copiesOf(scan, unique),
+      uses: usesOf(scan),
     })),
     deterministic: context.deterministic,
     costly: context.costly,

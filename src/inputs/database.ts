@@ -85,6 +85,10 @@ export const reader: Reader = {
     if (from === undefined) throw failure("missing-table", `there is no table at ${label}`);
     const columns = typedColumns(await connection.describe(from), dataset);
     const pushesFilters = booleanOption(options, "pushDownPredicate") ?? (table !== undefined || !MAY_VARY.test(from));
-    return new ServerSource(connection, { label, from, columns, repeatable: table?.isPlain ?? false, pushesFilters }, workspace);
+    return new ServerSource(
+      connection,
+      { label, from, columns, repeatable: table?.isPlain ?? false, pushesFilters },
+      workspace,
+    );
   },
 };

@@ -13,4 +13,7 @@ export const readers: ReadonlyMap<string, () => Promise<Reader>> = new Map<strin
   ["hudi", async () => (await import("./hudi/index.js")).reader],
   ["parquet", async () => (await import("./parquet/index.js")).reader],
   ["iceberg", async () => (await import("./iceberg.js")).icebergReader],
+  ...["jdbc", "db", "postgres", "postgresql", "mysql", "mariadb"].map(
+    (format) => [format, async () => (await import("./database.js")).reader] as const,
+  ),
 ]);

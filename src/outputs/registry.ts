@@ -8,4 +8,8 @@ export const writers: ReadonlyMap<string, () => Promise<Writer>> = new Map<strin
   ["arrow", async () => (await import("./arrow.js")).writer],
   ["parquet", async () => (await import("./parquet.js")).writer],
   ["iceberg", async () => (await import("./iceberg.js")).icebergWriter],
+  ...["jdbc", "db", "postgres", "postgresql", "mysql", "mariadb"].map(
+    (format) => [format, async () => (await import("./database/table.js")).writer] as const,
+  ),
+  ["jdbcquery", async () => (await import("./database/statement.js")).writer],
 ]);

@@ -9,6 +9,8 @@ export interface Target {
   readonly output: Output;
   readonly place: Place;
   readonly format: string;
+  /** The rows take the place of all earlier ones, whatever the output's options say. */
+  readonly replaces?: boolean;
   /** To be published in the same commit as the rows. */
   readonly stamp?: Stamp;
 }

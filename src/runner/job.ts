@@ -86,7 +86,7 @@ function replacing(target: Target, prepared: PreparedJob): Target {
   if (!isFed || targetsOf(prepared).find((other) => destinationOf(other) === destinationOf(target)) !== target)
     return target;
   const table = { ...target.output.table, merge: undefined, dynamicOverwrite: false };
-  return { ...target, output: { ...target.output, mode: "overwrite", table } };
+  return { ...target, replaces: true, output: { ...target.output, mode: "overwrite", table } };
 }
 
 /** The targets that must not be written again. Outside a load, only an overwrite is safe to repeat. */

@@ -79,7 +79,9 @@ export function columnOf(field: FieldPacket): ServerColumn {
 
 const TEXT = "CHARACTER SET utf8mb4 COLLATE utf8mb4_bin";
 const COLUMN_TYPES: Partial<Record<types.DataType["kind"], string>> = {
-  ...Object.fromEntries(["boolean", "tinyint", "smallint", "int", "bigint", "float", "double", "date"].map((kind) => [kind, kind])),
+  ...Object.fromEntries(
+    ["boolean", "tinyint", "smallint", "int", "bigint", "float", "double", "date"].map((kind) => [kind, kind]),
+  ),
   void: "text",
   string: `longtext ${TEXT}`,
   binary: "longblob",

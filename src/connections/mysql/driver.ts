@@ -41,6 +41,7 @@ export async function connect(server: Server, socket: Socket, tls: ConnectionOpt
   }
   const connection = mysql.createConnection({
     host,
+    port,
     database,
     user,
     password,
@@ -59,7 +60,9 @@ export async function connect(server: Server, socket: Socket, tls: ConnectionOpt
   const raw = (sql: string): mysql.QueryOptions => ({ sql, rowsAsArray: true, typeCast: false });
   async function query(sql: string): Promise<TextRow[]> {
     const [rows] = await client.query(raw(sql));
-    return Array.isArray(rows) ? (rows as unknown as RawRow[]).map((row) => row.map((cell) => cell?.toString() ?? null)) : [];
+    return Array.isArray(rows)
+      ? (rows as unknown as RawRow[]).map((row) => row.map((cell) => cell?.toString() ?? null))
+      : [];
   }
   const change: Driver["change"] = async (sql, values) => {
     const [result] = await (values

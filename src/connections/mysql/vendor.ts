@@ -42,7 +42,9 @@ export const mysql: Vendor = {
 
   refusal(error) {
     const state = error instanceof Error && "sqlState" in error ? String(error.sqlState) : "";
-    return state === "" || state.startsWith("08") || hasCode(error, "ER_CONNECTION_KILLED") ? undefined : messageOf(error);
+    return state === "" || state.startsWith("08") || hasCode(error, "ER_CONNECTION_KILLED")
+      ? undefined
+      : messageOf(error);
   },
 
   begin: (purpose) => [
@@ -55,9 +57,14 @@ export const mysql: Vendor = {
   comparison({ name, type, declared }, operator, values) {
     const column = quoteName(name);
     // A longer fraction would be rounded.
-    if (isNumeric(type)) return values.some((value) => /\.\d{31}/.test(value)) ? undefined : `${column} ${operator} (${values})`;
+    if (isNumeric(type))
+      return values.some((value) => /\.\d{31}/.test(value)) ? undefined : `${column} ${operator} (${values})`;
     // A TIMESTAMP column compares wrongly with a constant outside its range.
-    if (type.kind === "timestamp" && declared === "timestamp" && values.some((value) => value < "1971" || value >= "2038"))
+    if (
+      type.kind === "timestamp" &&
+      declared === "timestamp" &&
+      values.some((value) => value < "1971" || value >= "2038")
+    )
       return undefined;
     const plain = `${column} ${operator} (${values.map(quoteText)})`;
     if (type.kind !== "string") return plain;
@@ -97,6 +104,8 @@ export const mysql: Vendor = {
     return columns.filter((column) => rows.some(([name]) => name === column.name));
   },
 
+  mergeNeedsKey: true,
+  dropTemporary: (table) => `DROP TEMPORARY TABLE ${table}`,
   updateFrom: (table, other, on, settings) =>
     `UPDATE ${table} t JOIN ${other} s ON ${on} SET ${settings.map(([name, value]) => `t.${name} = ${value}`).join(", ")}`,
   deleteFrom: (table, other, on) => `DELETE t FROM ${table} t JOIN ${other} s ON ${on}`,

@@ -52,7 +52,10 @@ export function typesQuery(fields: readonly pg.FieldDef[]): string {
     ORDER BY place`;
 }
 
-export function columnOf(field: pg.FieldDef, [declared, base, isArray, encoding]: readonly (string | null)[]): ServerColumn {
+export function columnOf(
+  field: pg.FieldDef,
+  [declared, base, isArray, encoding]: readonly (string | null)[],
+): ServerColumn {
   const facts = factsOf(base ?? "", field.dataTypeModifier);
   const name = pg.escapeIdentifier(field.name);
   const column = { ...facts, name: field.name, declared: declared ?? "", selected: name };

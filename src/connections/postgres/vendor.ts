@@ -57,7 +57,9 @@ export const postgres: Vendor = {
   comparison({ name, type }, operator, values) {
     if (values.some((value) => value.includes("\0"))) return undefined;
     const isExact = isNumeric(type) && !isFloating(type);
-    const constants = values.map((value) => (isExact ? value : quoteText(value) + (isFloating(type) ? "::float8" : "")));
+    const constants = values.map((value) =>
+      isExact ? value : quoteText(value) + (isFloating(type) ? "::float8" : ""),
+    );
     // Equal bytes are equal in every collation, so equality can keep the column's own, and with it the index.
     const bytewise = type.kind === "string" && operator !== "IN" ? ' COLLATE "C"' : "";
     return `${quoteName(name)}${bytewise} ${operator} (${constants.join(", ")})`;
@@ -98,6 +100,8 @@ export const postgres: Vendor = {
       comparable: false,
     })),
 
+  mergeNeedsKey: false,
+  dropTemporary: (table) => `DROP TABLE pg_temp.${table}`,
   updateFrom: (table, other, on, settings) =>
     `UPDATE ${table} t SET ${settings.map((setting) => setting.join(" = ")).join(", ")} FROM ${other} s WHERE ${on}`,
   deleteFrom: (table, other, on) => `DELETE FROM ${table} t USING ${other} s WHERE ${on}`,

@@ -16,6 +16,8 @@ export interface Origin {
 export interface Scan {
   readonly relation: Relation;
   readonly filters: Predicate<Constant>[];
+  /** What the SQL calls its columns. */
+  readonly names: string[];
 }
 
 /** A column of a scan whose value this is, and to which a filter on this value may be applied. */

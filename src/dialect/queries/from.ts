@@ -25,13 +25,14 @@ function namedTable(name: RelationName, context: Context): Table {
     name.parts.length === 1 ? context.ctes.findLast((each) => sameName(each.name, name.parts.join())) : undefined;
   if (cte) return cte.read();
   const relation = context.environment.relation(name);
-  const scan: Scan = { relation, filters: [] };
+  const scan: Scan = { relation, filters: [], names: [] };
   context.scans.push(scan);
   const spellings = relation.columns.map((column) => column.name.toLowerCase());
   const columns = relation.columns.map(({ name: column, type }, index) => {
     // A filter names its column, so it cannot be about one of two that share a name.
     const isUnique = spellings.every((other, at) => at === index || other !== spellings[index]);
     const value = context.column(type, [], context.originOf(relation, column));
+    scan.names.push(value.sql);
     return { name: column, value, qualifier: name.parts, copies: isUnique ? [{ scan, column }] : undefined };
   });
   return {

@@ -81,6 +81,7 @@ export class Views {
     substitute: (view: LocalView) => Promise<string> | undefined,
   ): Promise<string> {
     const wanted = new Map([[root, filter]]);
+    const used = new Map([[root, new Set(root.columns.keys())]]);
     const definitions: string[] = [];
     // Highest rank first: a view is defined only when all its readers have said which rows they want.
     while (wanted.size > 0) {
@@ -88,12 +89,13 @@ export class Views {
       wanted.delete(view);
       const { body } = view;
       let query = await substitute(view);
-      if (query === undefined && "scan" in body) query = await located(view.at, () => body.scan(rows));
+      if (query === undefined && "scan" in body) query = await located(view.at, () => body.scan(rows, used.get(view)));
       else if (query === undefined && "reads" in body) {
         query = body.sql;
         for (const read of body.reads) {
           const needed = allOf([await this.filterOf(read), throughCopies(rows, read.copies)]);
           wanted.set(read.relation, anyOf([wanted.get(read.relation) ?? NO_ROWS, needed]));
+          used.set(read.relation, new Set([...(used.get(read.relation) ?? []), ...columnsRead(read, used.get(view))]));
         }
       }
       definitions.unshift(`${view.sql}${slots(view.columns)} AS NOT MATERIALIZED (${query}\n)`);
@@ -106,6 +108,14 @@ export class Views {
     this.filters.set(read, filter);
     return filter;
   }
+}
+
+/** The positions of the relation's columns on which these result columns depend. */
+function columnsRead({ relation, uses }: Read<LocalView>, results: ReadonlySet<number> | undefined): number[] {
+  return [...relation.columns.keys()].filter((index) => {
+    const use = uses?.[index] ?? "always";
+    return use === "always" || (use !== "never" && results?.has(use));
+  });
 }
 
 function throughCopies(filter: Predicate, copies: ReadonlyMap<string, string>): Predicate {

@@ -11,7 +11,7 @@ export function optionsOf(pairs: readonly Pair[], problems: Problems): Option[] 
     return flatten(pair, pair.key);
   });
   for (const { key, value } of options) {
-    if (isSecretKey(key) && !/^(true|false)$/i.test(value)) rememberSecret(value);
+    if (isSecretKey(key) && !/\.fromFile$/i.test(key) && !/^(true|false)$/i.test(value)) rememberSecret(value);
   }
   return options;
 }

@@ -34,7 +34,12 @@ const VERBS: readonly Verb[] = ["delete", "update", "insert"];
 const ofSource = (name: string): SourceText => sql`${ident(SOURCE_ALIAS)}.${ident(name)}`;
 
 /** `*` passes over what only the new rows have, or leaves out what only the table has. Both at once look like a slip. */
-function everyColumn(to: Destination, source: readonly Field[], generated: readonly string[], clause: MergeClause): Setting[] {
+function everyColumn(
+  to: Destination,
+  source: readonly Field[],
+  generated: readonly string[],
+  clause: MergeClause,
+): Setting[] {
   const settings = source.flatMap(({ name }): Setting[] => {
     const column = to.find(name);
     return column && !generated.includes(column.name) ? [[column, ofSource(name)]] : [];
@@ -46,7 +51,12 @@ function everyColumn(to: Destination, source: readonly Field[], generated: reado
   throw invalid("schema-mismatch", message, { at: clause.at, hint: "list the columns instead" });
 }
 
-function settingsOf(clause: MergeClause, to: Destination, source: readonly Field[], generated: readonly string[]): Setting[] {
+function settingsOf(
+  clause: MergeClause,
+  to: Destination,
+  source: readonly Field[],
+  generated: readonly string[],
+): Setting[] {
   const { action } = clause;
   if (action.kind === "delete") return [];
   if (action.assignments === "*") return everyColumn(to, source, generated, clause);
@@ -70,16 +80,23 @@ async function changeRows(to: Destination, verb: Verb, batch: Batch, identityCol
   await connection.run([`CREATE TEMPORARY TABLE ${other} AS SELECT ${like} FROM ${table.sql} LIMIT 0`]);
   await to.send({ ...batch, columns: batch.columns.map((column, at) => ({ ...column, name: slot(at) })) }, other);
   const pairs = names.map((name, at) => [name, `s.${slot(at)}`] as const);
-  const on = pairs.slice(0, identityColumns).map(([name, value]) => `t.${name} = ${value}`).join(" AND ");
+  const on = pairs
+    .slice(0, identityColumns)
+    .map(([name, value]) => `t.${name} = ${value}`)
+    .join(" AND ");
   const changed = await connection.change(
     verb === "delete"
       ? vendor.deleteFrom(table.sql, other, on)
       : vendor.updateFrom(table.sql, other, on, pairs.slice(identityColumns)),
   );
   if (changed !== batch.rows) {
-    throw failure("merge-incomplete", `the merge had to ${verb} ${plural(batch.rows, "row")} of ${to.label}, but reached ${changed}`, {
-      hint: "a trigger, a cascade or a row policy has changed or hidden the others",
-    });
+    throw failure(
+      "merge-incomplete",
+      `the merge had to ${verb} ${plural(batch.rows, "row")} of ${to.label}, but reached ${changed}`,
+      {
+        hint: "a trigger, a cascade or a row policy has changed or hidden the others",
+      },
+    );
   }
   await connection.run([vendor.dropTemporary(other)]);
 }
@@ -95,19 +112,33 @@ export async function mergeInto(to: Destination, merge: Merge, rows: Source): Pr
   const clauses = clausesOf(merge);
   const identity = await vendor.rowIdentity(table, to.columns, ask);
   if (identity.length === 0 && clauses.some(({ action }) => action.kind !== "insert")) {
-    throw unsupported(`a merge into ${label}, which has no primary key,`, { at: merge.at, hint: "add one" });
+    throw unsupported(`a merge into ${label}, whose rows cannot be told apart,`, {
+      at: merge.at,
+      hint: "merge into an ordinary table with a primary key",
+    });
   }
   const generated = await vendor.generated(table, ask);
   const sourceTable = database.freshName("merge");
-  await database.run(`CREATE TABLE ${sourceTable} AS FROM (${await rows.scan(ALL_ROWS)}\n) AS given${slots(rows.columns)}`);
+  await database.run(
+    `CREATE TABLE ${sourceTable} AS FROM (${await rows.scan(ALL_ROWS)}\n) AS given${slots(rows.columns)}`,
+  );
   await connection.run(vendor.lock(table.sql));
 
   const ids = identity.map((column, at) => ({ ...column, name: `firn#id${at}`, comparable: false }));
   const columns = [...to.columns.map(asInstant), ...ids];
-  const reading = { label, from: table.sql, columns, repeatable: true, pushesFilters: true, suffix: vendor.lockingRead };
+  const reading = {
+    label,
+    from: table.sql,
+    columns,
+    repeatable: true,
+    pushesFilters: true,
+    suffix: vendor.lockingRead,
+  };
   const old = new ServerSource(connection, reading, workspace);
   const sides = { target: old.columns, source: rows.columns, sourceTable, database };
-  const filter = clauses.some(({ when }) => when === "not-matched-by-source") ? ALL_ROWS : await keyFilter(merge.on, sides);
+  const filter = clauses.some(({ when }) => when === "not-matched-by-source")
+    ? ALL_ROWS
+    : await keyFilter(merge.on, sides);
   const views: Record<string, Source> = {
     [TARGET]: { columns: old.columns, costly: false, scan: (_, used) => old.scan(filter, used) },
     [SOURCE]: { columns: rows.columns, costly: false, scan: async () => `FROM ${sourceTable}` },
@@ -137,7 +168,10 @@ export async function mergeInto(to: Destination, merge: Merge, rows: Source): Pr
     const settings = [...placed, ...settingsOf(clause, to, rows.columns, generated)];
     const values = joined(settings.map(([, value], at) => sql`${value} AS ${ident(`firn#${at}`)}`));
     const select = verb === "delete" ? sql`SELECT DISTINCT` : sql`SELECT`;
-    const query = await workspace.compile(sql`${select} ${values} ${from(clause.when)} WHERE ${conditionOf(clause, clauses)}`, views);
+    const query = await workspace.compile(
+      sql`${select} ${values} ${from(clause.when)} WHERE ${conditionOf(clause, clauses)}`,
+      views,
+    );
     const targets = settings.map(([column]) => column);
     changes.push({ verb, batch: await to.batch(await query.scan(ALL_ROWS), query.columns, targets) });
   }

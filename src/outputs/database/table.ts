@@ -32,7 +32,9 @@ const OPTIONS: OptionRules = {
 function tableOf({ place, output }: Target): TableName {
   const subject = subjectOf(place, output.options);
   if ("table" in subject) return subject.table;
-  throw invalid("bad-option", "an output needs a table, not a query", { hint: "to run a statement, use the format JDBCQuery" });
+  throw invalid("bad-option", "an output needs a table, not a query", {
+    hint: "to run a statement, use the format JDBCQuery",
+  });
 }
 
 function upsertKeys({ options }: Output, columns: readonly Field[]): string[] {
@@ -41,7 +43,10 @@ function upsertKeys({ options }: Output, columns: readonly Field[]): string[] {
   return (option?.value.split(",") ?? []).map((key) => {
     const name = names.find((one) => sameName(one, key.trim()));
     if (name !== undefined) return name;
-    throw invalid("unknown-column", `the rows have no key column "${key}"`, { at: option?.at, hint: didYouMean(key, names) });
+    throw invalid("unknown-column", `the rows have no key column "${key}"`, {
+      at: option?.at,
+      hint: didYouMean(key, names),
+    });
   });
 }
 
@@ -49,13 +54,18 @@ function upsertOn(keys: readonly string[], columns: readonly Field[], { at }: Ou
   const pair = (name: string): Merge["on"] => sql`old.${ident(name)} = new.${ident(name)}`;
   const others = columns.map(({ name }) => name).filter((name) => !keys.includes(name));
   const update = others.length > 0 ? sql`WHEN MATCHED THEN UPDATE SET ${joined(others.map(pair))} ` : sql``;
-  const on = joined(keys.map((name) => sql`old.${ident(name)} <=> new.${ident(name)}`), " AND ");
+  const on = joined(
+    keys.map((name) => sql`old.${ident(name)} <=> new.${ident(name)}`),
+    " AND ",
+  );
   return { on, when: sql`${update}WHEN NOT MATCHED THEN INSERT *`, at };
 }
 
 /** The table's columns that ON names. */
 function mergeKeys({ on }: Merge, columns: readonly Field[]): string[] {
-  const named = namesInExpression(on).flatMap(({ parts: [alias = "", name] }) => (sameName(alias, TARGET_ALIAS) && name) || []);
+  const named = namesInExpression(on).flatMap(
+    ({ parts: [alias = "", name] }) => (sameName(alias, TARGET_ALIAS) && name) || [],
+  );
   return columns.map(({ name }) => name).filter((name) => named.some((other) => sameName(name, other)));
 }
 
@@ -80,14 +90,18 @@ async function empty({ connection, table, label }: Destination): Promise<void> {
   await connection.run([...connection.vendor.lock(table.sql), `DELETE FROM ${table.sql}`]);
 }
 
-async function write(transaction: Transaction, target: Target, rows: Source, workspace: Workspace): Promise<WriteResult> {
+async function write(
+  transaction: Transaction,
+  target: Target,
+  rows: Source,
+  workspace: Workspace,
+): Promise<WriteResult> {
   const { output } = target;
   const { label } = target.place;
   const { connection } = transaction;
   const { vendor } = connection;
   const name = tableOf(target);
   assertDistinctNames(rows.columns);
-  // A full refresh turns a merge into an overwrite, and so it does an upsert.
   const keys = upsertKeys(output, rows.columns);
   const merge = keys.length > 0 && !target.replaces ? upsertOn(keys, rows.columns, output) : output.table.merge;
   const found = await transaction.findTable(name);
@@ -122,7 +136,11 @@ export const writer: Writer = {
     tableOf(target);
     // Passing over a misspelt upsertKeys would overwrite the table.
     const stray = options.find(({ key }) => /^(?!upsertKeys$)(ups|key|primary|unique|merge)/i.test(key));
-    if (stray) throw invalid("bad-option", `a database output has no option "${stray.key}"`, { at: stray.at, hint: 'did you mean "upsertKeys"?' });
+    if (stray)
+      throw invalid("bad-option", `a database output has no option "${stray.key}"`, {
+        at: stray.at,
+        hint: 'did you mean "upsertKeys"?',
+      });
     checkOptions(options, OPTIONS, "a database output", problems);
     if (table.merge && textOption(options, "upsertKeys") !== undefined) {
       throw invalid("conflicting-keys", 'give "merge" or "upsertKeys", not both');
@@ -133,5 +151,6 @@ export const writer: Writer = {
     if (sort.length > 0) problems.warn("unknown-option", '"sort" has no effect on a database table', { at });
   },
 
-  stage: (target, rows, workspace) => stageIn(target, workspace, (transaction) => write(transaction, target, rows, workspace)),
+  stage: (target, rows, workspace) =>
+    stageIn(target, workspace, (transaction) => write(transaction, target, rows, workspace)),
 };

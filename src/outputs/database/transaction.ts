@@ -1,12 +1,12 @@
 import { randomBytes } from "node:crypto";
 import { Connection } from "../../connections/connection.js";
 import { type Server, serverOf } from "../../connections/server.js";
-import type { StagedWrite, Target, WriteResult } from "../writer.js";
 import type { TableName } from "../../connections/subject.js";
 import type { ServerTable } from "../../connections/vendor.js";
 import type { Database } from "../../database/database.js";
 import type { Workspace } from "../../database/workspace.js";
 import { failure, hasCode, messageOf } from "../../diagnostics/errors.js";
+import type { StagedWrite, Target, WriteResult } from "../writer.js";
 
 const underWay = new WeakMap<Database, Map<string, Transaction>>();
 

@@ -30,7 +30,7 @@ function alwaysFits(from: DataType, to: DataType): boolean {
   return to.kind === "double" && (from.kind === "float" || digits + scale <= 15);
 }
 
-function numberConversion(value: string, from: DataType, to: DataType): Conversion {
+export function numberConversion(value: string, from: DataType, to: DataType): Conversion {
   const cast = (operand: string, source: DataType, target: DataType): string =>
     // DuckDB's direct casts between decimals and floats can miss the nearest value. Through text they do not.
     [source, target].some(isFloating) && [source, target].some((type) => type.kind === "decimal")
@@ -46,7 +46,7 @@ function numberConversion(value: string, from: DataType, to: DataType): Conversi
   return { sql, loses: `${cast(sql, to, from)} IS DISTINCT FROM ${value}${printed}` };
 }
 
-function timeConversion(value: string, from: DataType, to: DataType, zone: string): Conversion {
+export function timeConversion(value: string, from: DataType, to: DataType, zone: string): Conversion {
   const [, sign, hours = 0, minutes = 0] = /^([+-])(\d\d):(\d\d)$/.exec(zone) ?? [];
   const offset = (sign === "-" ? -60_000_000 : 60_000_000) * (Number(hours) * 60 + Number(minutes));
   const isFixed = zone === "UTC" || sign !== undefined;

@@ -1,0 +1,138 @@
+import { expect, test } from "vitest";
+import { errorOf, shop, succeeds } from "./support.js";
+
+const values = (rows) => `SELECT * FROM VALUES ${rows} AS t(id, name)`;
+
+export function writingCases(server, system) {
+  const rowsOf = (table) => server().lines(`SELECT * FROM ${table} ORDER BY 1`);
+  const tablesLike = (pattern) =>
+    server().lines(`SELECT table_name FROM information_schema.tables WHERE table_name LIKE '${pattern}'`);
+
+  test("the four save modes", async () => {
+    const db = shop(server());
+    await succeeds(db.put(values("(1, 'a')"), "modes", { saveMode: "errorIfExists" }));
+    await succeeds(db.put(values("(2, '')"), "modes", { saveMode: "append" }));
+    await succeeds(db.put(values("(3, 'c')"), "modes", { saveMode: "ignore" }));
+    expect(errorOf(await db.put(values("(4, 'd')"), "modes", { saveMode: "errorIfExists" }))).toMatch(
+      /^already-exists/,
+    );
+    expect(await rowsOf("modes")).toEqual(["1,a", "2,"]);
+
+    await server().lines("ALTER TABLE modes ADD kept int DEFAULT 7; CREATE UNIQUE INDEX one ON modes (id)");
+    await succeeds(db.put("SELECT explode(array('', NULL)) AS NAME", "modes"));
+    expect((await rowsOf("modes")).sort()).toEqual(["NULL,,7", "NULL,NULL,7"]);
+    expect(errorOf(await db.put(values("(5, 'e'), (5, 'f')"), "modes"))).toMatch(/^query-failed.*duplicate/i);
+    expect(await rowsOf("modes")).toHaveLength(2);
+  });
+
+  test("values that would be cut or rounded are refused by column", async () => {
+    await server().lines(`CREATE TABLE tight (short varchar(2), cents decimal(4,2), small smallint, second ${system === "mysql" ? "datetime" : "timestamp"}(0));
+      INSERT INTO tight (small) VALUES (1)`);
+    const db = shop(server());
+    const cases = [
+      "'abc' AS short",
+      "'ab ' AS short",
+      "1.234 AS cents",
+      "100 AS cents",
+      "1.5D AS small",
+      "40000 AS small",
+      "'1' AS small",
+      "1 AS other",
+    ];
+    for (const value of [...cases, "TIMESTAMP '2031-05-08 10:00:00.5' AS second"]) {
+      expect(errorOf(await db.put(`SELECT ${value}`, "tight")), value).toMatch(
+        new RegExp(`column .${value.split(" ").at(-1)}`),
+      );
+    }
+    expect(await rowsOf("tight")).toEqual(["NULL,NULL,1,NULL"]);
+    await succeeds(db.put("SELECT 'é😀' AS short, 1.1D AS cents, 2L AS small, DATE '2031-05-08' AS second", "tight"));
+    expect(await rowsOf("tight")).toEqual(["é😀,1.10,2,2031-05-08 00:00:00"]);
+  });
+
+  test("a job's outputs commit together or not at all, also into one table and from it", async () => {
+    const deferred = system === "postgresql" ? "DEFERRABLE INITIALLY DEFERRED" : "";
+    await server().lines(`CREATE TABLE parents (id int PRIMARY KEY); INSERT INTO parents VALUES (1);
+      CREATE TABLE children (id int, FOREIGN KEY (id) REFERENCES parents (id) ON DELETE CASCADE ${deferred})`);
+    const db = shop(server());
+    const append = (name, table) => ({ name, dataset: db.address(table), options: { saveMode: "append" } });
+    const job = (child) => ({
+      inputs: [{ name: "old", dataset: db.address("parents") }],
+      steps: [
+        {
+          sequence: [
+            { name: "parent", sql: "SELECT id + 1 AS id FROM old" },
+            { name: "child", sql: `SELECT ${child} AS id` },
+          ],
+        },
+      ],
+      outputs: [
+        { name: "parent", dataset: "dataos://lake:zoo/parents" },
+        ...[
+          append("parent", "fresh"),
+          append("child", "fresh"),
+          append("parent", "parents"),
+          append("child", "children"),
+        ],
+      ],
+    });
+    expect(errorOf(await db.attemptJob(job(9)))).toMatch(/foreign key/);
+    expect([await rowsOf("parents"), await tablesLike("fresh"), await tablesLike("firn%")]).toEqual([["1"], [], []]);
+    await expect(db.lines("SELECT * FROM lake.zoo.parents")).rejects.toMatchObject({ code: "missing-table" });
+    await succeeds(db.attemptJob(job(2)));
+    expect([await rowsOf("parents"), await rowsOf("children"), await rowsOf("fresh")]).toEqual([
+      ["1", "2"],
+      ["2"],
+      ["2", "2"],
+    ]);
+
+    expect(errorOf(await db.put("SELECT 2 AS id", "parents"))).toMatch(/^has-dependents.*children/);
+    const assertions = [{ column: "id", tests: ["max < 1"] }];
+    expect(errorOf(await db.put("SELECT 1 AS id", "children", {}, { assertions }))).toMatch(/^check-failed/);
+    expect(await rowsOf("children")).toEqual(["2"]);
+  });
+
+  test("upserts and merges", async () => {
+    const db = shop(server());
+    await succeeds(db.put(values("(1, 'a'), (2, 'b'), (3, 'c')"), "merged", { upsertKeys: "id" }));
+    const [upsert] = await succeeds(db.put(values("(2, 'B'), (3, 'c'), (4, 'd')"), "merged", { upsertKeys: "id" }));
+    expect(upsert.counts).toEqual({ rowsInserted: 1, rowsUpdated: 2, rowsDeleted: 0 });
+    expect(await rowsOf("merged")).toEqual(["1,a", "2,B", "3,c", "4,d"]);
+    const twice = await db.put(values("(1, 'x'), (1, 'y')"), "merged", { upsertKeys: "id" });
+    expect(errorOf(twice)).toMatch(/^merge-cardinality: 2 new rows .* id = 1/);
+
+    const whenClause = `MATCHED AND new.name IS NULL THEN DELETE
+      WHEN MATCHED AND old.name <> new.name THEN UPDATE SET old.name = concat_ws('+', old.name, new.name)
+      WHEN NOT MATCHED AND new.id < 9 THEN INSERT *
+      WHEN NOT MATCHED BY SOURCE AND old.id = 4 THEN UPDATE SET name = 'gone'`;
+    const merge = { onClause: "old.id = new.id", whenClause };
+    await succeeds(db.put(values("(1, NULL), (2, 'b'), (5, 'e'), (9, 'z')"), "merged", { merge }));
+    expect(await rowsOf("merged")).toEqual(["2,B+b", "3,c", "4,gone", "5,e"]);
+
+    const byName = {
+      onClause: "old.name = new.name",
+      whenClause: "MATCHED THEN UPDATE SET * WHEN NOT MATCHED THEN INSERT *",
+    };
+    for (const rows of ["(1, 'a'), (2, 'A')", "(3, 'a')"])
+      await succeeds(db.put(values(rows), "by_name", { merge: byName }));
+    expect(await rowsOf("by_name")).toEqual(["2,A", "3,a"]);
+  });
+
+  test("names and values stay text", async () => {
+    const db = shop(server());
+    const [name, text] = ["a\"b`c'; --?", "'); DROP TABLE x; --"];
+    const sql = `SELECT "${text}" AS \`${name.replaceAll("`", "``")}\``;
+    for (const _ of [1, 2]) await succeeds(db.put(sql, "we\"ird`'; x", { upsertKeys: name }));
+    expect(await rowsOf(system === "mysql" ? "`we\"ird``'; x`" : '"we""ird`\'; x"')).toEqual([text]);
+  });
+
+  test("JDBCQuery runs its statement for each row, in one transaction", async () => {
+    await server().lines("CREATE TABLE called (id int PRIMARY KEY, name text, flag boolean)");
+    const db = shop(server());
+    const query = "INSERT INTO called VALUES (?, concat('?', CAST(? AS char(2))), ?) -- why?";
+    const call = (rows) =>
+      db.put(`SELECT *, true FROM (${values(rows)})`, "called", { query }, { format: "JDBCQuery" });
+    await succeeds(call("(1, 'a\\''), (2, 'bb')"));
+    expect(errorOf(await call("(3, 'c'), (1, 'again')"))).toMatch(/duplicate/i);
+    expect(await server().lines("SELECT id, name FROM called WHERE flag ORDER BY id")).toEqual(["1,?a'", "2,?bb"]);
+  });
+}
