@@ -2,6 +2,7 @@ import { typeName } from "../data/types.js";
 import { hasCode, toFirnError } from "../diagnostics/errors.js";
 import { type Problem, Problems } from "../diagnostics/problems.js";
 import { redactAll } from "../diagnostics/secrets.js";
+import { operationOf } from "../outputs/operation.js";
 import type { Target } from "../outputs/writer.js";
 import type { Assertion } from "../plan/assertion.js";
 import type { PartitionField } from "../plan/output.js";
@@ -110,14 +111,15 @@ function partitionText({ column, transform }: PartitionField): string {
   return transform.kind === "identity" ? column.name : `${transform.kind}(${size}${column.name})`;
 }
 
-function plannedOutput({ output, place, format }: Target, checks: readonly PreparedChecks[]): PlannedOutput {
-  const { table, mode } = output;
+function plannedOutput(target: Target, checks: readonly PreparedChecks[]): PlannedOutput {
+  const { output, place, format } = target;
+  const { table } = output;
   return {
     view: output.view.name,
     address: place.label,
     location: place.kind === "storage" ? place.location : undefined,
     format,
-    operation: table.merge ? "merge" : mode === "overwrite" && table.dynamicOverwrite ? "dynamic-overwrite" : mode,
+    operation: operationOf(target),
     branch: table.branch,
     partitionedBy: table.partitionSpec?.map(partitionText) ?? output.partitionBy.map(({ name }) => name),
     sortedBy: output.sort.map(({ column, descending }) => `${column.name}${descending ? " desc" : ""}`),

@@ -28,6 +28,8 @@ const SYSTEMS = new Map<string, System>([
 ]);
 const PORTS: Record<System, bigint> = { postgresql: 5432n, mysql: 3306n };
 const DEFAULT_TIMEOUT_MS = 15_000;
+/** Drivers' properties that change which rows or values are meant. The others only tune them. */
+const REFUSED = /^(options=|sessionVariables=|tinyInt1isBit=false|(server|connection)TimeZone=(?!UTC$))/i;
 
 export function isDatabase(system: string): boolean {
   return system === "jdbc" || SYSTEMS.has(system);
@@ -83,6 +85,8 @@ export function serverOf(place: Place, options: Options): Server {
   const settings = settingsOf(place, options);
   const password = textOption(settings, "password");
   if (password) rememberSecret(password);
+  const refused = settings.find(({ key, value }) => REFUSED.test(`${key}=${value}`));
+  if (refused) throw unsupported(`the connection setting ${refused.key}`, { at: refused.at });
   const named = place.system === "jdbc" ? textOption(settings, "subprotocol") : place.system;
   const system = named && systemNamed(named);
   const host = textOption(settings, "host");

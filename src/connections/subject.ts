@@ -43,7 +43,11 @@ export function subjectOf(place: Place, options: Options): Subject {
   if (query) return { from: `(${query.value.replace(/[\s;]+$/, "")}\n) AS firn_query` };
   if (table?.value.trim().startsWith("(")) return { from: `${table.value}\n` };
   const { collection: schema, dataset: name } = place.kind === "system" ? place : {};
-  if (table) return { table: tableNamed(table, schema) };
+  if (table) {
+    const named = tableNamed(table, schema);
+    if (!name || lower(name) === lower(named.name)) return { table: named };
+    throw invalid("conflicting-keys", `${place.label} and "${table.key}" name different tables`, { at: table.at });
+  }
   if (name) return { table: { schema, name, folded: { schema: schema && lower(schema), name: lower(name) } } };
   throw invalid("missing-key", `${place.label} names no table`, { hint: 'add it to the address, or give "table"' });
 }

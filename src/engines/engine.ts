@@ -39,6 +39,8 @@ export interface ReadStatistics {
 export interface StagedOutput {
   /** Exactly the rows that `commit` will publish. Only for an output that was staged as `audited`. */
   readonly rows?: View;
+  /** Writes that share one are all published by the first of their commits. */
+  readonly transaction?: object;
   /** The table as it would be after `commit`. */
   preview(): Promise<View>;
   commit(): Promise<WriteResult>;

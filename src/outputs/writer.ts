@@ -46,6 +46,8 @@ export interface WriteResult {
 export interface StagedWrite {
   /** The view's rows, read back from the staged files. Given only when `Writer.rereads` says so. */
   readonly rows?: Source;
+  /** Writes that share one are all published by the first of their commits. */
+  readonly transaction?: object;
   /** Publishes. Once begun, it is not cancelled. */
   commit(): Promise<WriteResult>;
   /** The table as it would be after `commit`, which from then on fails if another writer got there first. */

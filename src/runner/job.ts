@@ -3,6 +3,7 @@ import { located, throwIfCancelled, toFirnError } from "../diagnostics/errors.js
 import { createLog } from "../diagnostics/log.js";
 import type { Problems } from "../diagnostics/problems.js";
 import { sqlSettings } from "../dialect/settings.js";
+import { operationOf } from "../outputs/operation.js";
 import type { Target } from "../outputs/writer.js";
 import type { Store } from "../state/store.js";
 import { readBaseline, saveBaseline } from "./baselines.js";
@@ -94,9 +95,10 @@ function alreadyPublished({ prepared, published }: JobRequest, load: Load | unde
   const targets = targetsOf(prepared);
   if (load) return new Set(targets.filter((target) => load.isPublished(target)));
   const unmatched = published.filter(({ operation }) => operation !== "held");
-  const done = targets.filter(({ place, output }) => {
+  const done = targets.filter((target) => {
+    const { place, output } = target;
     const index = unmatched.findIndex(({ address, name }) => address === place.label && name === output.view.name);
-    return index >= 0 && unmatched.splice(index, 1).length > 0 && (output.mode !== "overwrite" || output.table.merge);
+    return index >= 0 && unmatched.splice(index, 1).length > 0 && !operationOf(target).endsWith("overwrite");
   });
   return new Set(done);
 }

@@ -1,6 +1,7 @@
 import { formatOf } from "../depots/format.js";
+import { operationOf } from "../outputs/operation.js";
 import type { Target } from "../outputs/writer.js";
-import { choiceOption } from "../plan/options.js";
+import { choiceOption, findOption } from "../plan/options.js";
 import type { OnFailure, Output } from "../plan/output.js";
 import { findNode, type Names, upstream, type ViewNode } from "./graph.js";
 import type { Preparation } from "./preparation.js";
@@ -46,8 +47,16 @@ function quarantineOutput(output: Output, { address, format, at }: OnFailure & {
   };
 }
 
-function checkAgainstFormat({ output, format }: Target, node: ViewNode, { problems }: Preparation): void {
-  const { onFailure, assertions, table, mode, at } = output;
+function checkAgainstFormat(target: Target, node: ViewNode, { problems }: Preparation): void {
+  const { output, format, place } = target;
+  const { onFailure, assertions, table, at } = output;
+  const upsert = findOption(output.options, "upsertKeys");
+  if (upsert && (place.kind !== "system" || format === "jdbcquery")) {
+    problems.error("unsupported", `upsertKeys needs a database table, not ${format}`, {
+      at: upsert.at,
+      hint: "use a merge",
+    });
+  }
   const tableOnly = [
     ...(onFailure?.kind === "branch" ? [{ what: "keeping a rejected write on a branch", at: onFailure.at }] : []),
     ...assertions
@@ -63,7 +72,7 @@ function checkAgainstFormat({ output, format }: Target, node: ViewNode, { proble
     });
   }
   const isLoad = [...upstream(node)].some(({ origin }) => "increment" in origin && origin.increment);
-  if (isLoad && mode === "overwrite" && !table.merge && !table.dynamicOverwrite) {
+  if (isLoad && operationOf(target) === "overwrite") {
     problems.warn("overwritten-load", "each run will replace this output with only its own new rows", {
       at,
       hint: 'set "saveMode: append", or merge',

@@ -40,6 +40,12 @@ async function holdRejected(context: JobContext, gate: Gate, views: JobViews, lo
   }
 }
 
+/** The writes of one transaction go together, so that no other's failure leaves one published but not noted. */
+function inCommitOrder(waiting: readonly Waiting[]): Waiting[] {
+  const groupOf = ({ staged }: Waiting): object => staged.transaction ?? staged;
+  return [...new Set(waiting.map(groupOf))].flatMap((group) => waiting.filter((one) => groupOf(one) === group));
+}
+
 /** Commits every staged write if every check passed. Otherwise it throws `check-failed`. */
 export async function publish(context: JobContext, gate: Gate, views: JobViews, load?: Load): Promise<void> {
   const { record, setup, activity } = context;
@@ -51,7 +57,7 @@ export async function publish(context: JobContext, gate: Gate, views: JobViews, 
   // The last moment at which the run can be cancelled and leave nothing behind.
   throwIfCancelled(setup.signal);
   await recordWindow(load, views, false);
-  for (const { target, staged, stagingMs } of gate.waiting) {
+  for (const { target, staged, stagingMs } of inCommitOrder(gate.waiting)) {
     const start = performance.now();
     activity(`committing ${target.place.label}`);
     const result = await located(target.output.at, () => staged.commit());

@@ -1,4 +1,4 @@
-import { isNumeric } from "../../data/types.js";
+import { INT, isNumeric } from "../../data/types.js";
 import { hasCode, messageOf } from "../../diagnostics/errors.js";
 import type { TableName } from "../subject.js";
 import type { ServerTable, Vendor } from "../vendor.js";
@@ -101,7 +101,9 @@ export const mysql: Vendor = {
     const rows = await ask(
       `SELECT column_name FROM information_schema.columns WHERE ${isTable(nameOf(table))} AND column_key = 'PRI'`,
     );
-    return columns.filter((column) => rows.some(([name]) => name === column.name));
+    const keys = columns.filter((column) => rows.some(([name]) => name === column.name));
+    // As booleans, the keys 1 and 2 would be one.
+    return keys.map((key) => (key.declared === "tinyint" ? { ...key, type: INT, selected: quoteName(key.name) } : key));
   },
 
   mergeNeedsKey: true,

@@ -122,6 +122,7 @@ export class DuckdbSession implements Session {
     return {
       rows: options.audited ? (staged.rows ? this.views.add(staged.rows) : written) : undefined,
       preview: async () => this.views.add(await (staged.preview?.() ?? refuse("a check of the whole table"))),
+      transaction: staged.transaction,
       commit: () => staged.commit(),
       hold: (branch) => staged.hold?.(branch) ?? refuse("keeping a write on a branch"),
       discard: () => staged.discard(),

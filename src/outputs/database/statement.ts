@@ -29,6 +29,7 @@ export const writer: Writer = {
 
   stage: (target, rows, workspace) =>
     stageIn(target, workspace, async ({ connection }) => {
+      if (target.replaces) throw unsupported("a full refresh of a JDBCQuery output, whose earlier rows would stay,");
       const { vendor, server } = connection;
       const { columns } = rows;
       const { value: statement, at } = statementOf(target);

@@ -97,7 +97,7 @@ export async function stageIn(
   try {
     const result = await work(transaction);
     await transaction.connection.run(transaction.connection.vendor.checkNow);
-    return { commit: () => transaction.commit().then(() => result), discard: () => transaction.discard() };
+    return { transaction, commit: () => transaction.commit().then(() => result), discard: () => transaction.discard() };
   } catch (error) {
     await transaction.discard();
     throw error;
