@@ -6,6 +6,8 @@ import { dirname, join, relative, sep } from "node:path";
 const LAYERS = [
   ["cli", "index.ts"],
   ["api"],
+  ["report"],
+  ["testing"],
   ["manifest"],
   ["runner"],
   ["assertions", "steps", "state"],

@@ -1,7 +1,7 @@
 import { randomUUID } from "node:crypto";
 import { FirnError, invalid, toFirnError } from "../diagnostics/errors.js";
 import { createLog } from "../diagnostics/log.js";
-import { formatProblem, Problems } from "../diagnostics/problems.js";
+import { formatProblem, Problems, problemOf } from "../diagnostics/problems.js";
 import { redactAll } from "../diagnostics/secrets.js";
 import { type PastRun, pastRuns, saveRun } from "../runner/history.js";
 import type { JobChoices } from "../runner/job.js";
@@ -16,8 +16,9 @@ import {
 import { runTasks } from "../runner/workflow.js";
 import type { Store } from "../state/store.js";
 import { type JobFile, type JobFileOptions, openJobFile } from "./job-file.js";
+import { type RunFileOptions, RunFiles } from "./run-files.js";
 
-export interface RunOptions extends JobFileOptions, JobChoices {
+export interface RunOptions extends JobFileOptions, JobChoices, RunFileOptions {
   /** Go on with the file's last run, which failed, leaving out the entries that succeeded in it. */
   readonly resume?: boolean;
   /** How many independent entries may run at once. The default is the number of cores. */
@@ -46,8 +47,7 @@ async function runToResume(store: Store, workflows: readonly string[]): Promise<
   throw invalid("nothing-to-resume", `${store.label} has no run of ${workflows.join(", ")}`);
 }
 
-/** Runs a job file. Whatever goes wrong is told in the result; it does not throw. */
-export async function run(file: string, options: RunOptions = {}): Promise<RunResult> {
+async function carryOut(file: string, options: RunOptions, files: RunFiles): Promise<RunResult> {
   const start = performance.now();
   const identity = { runId: randomUUID(), file, startedAt: new Date().toISOString() };
   const log = createLog(options.onLog);
@@ -56,6 +56,7 @@ export async function run(file: string, options: RunOptions = {}): Promise<RunRe
     redactAll({ ...identity, status, durationMs: elapsedSince(start), jobs, problems: problems.list() });
   let store: Store | undefined;
   try {
+    await files.claim();
     const opened = await openJobFile(file, options, problems);
     if (problems.hasErrors) return resultOf("invalid", []);
     checkChoices(opened, options);
@@ -63,6 +64,12 @@ export async function run(file: string, options: RunOptions = {}): Promise<RunRe
     store = history;
     const workflows = opened.plan.workflows.map(({ name }) => name);
     const earlier = options.resume ? (await runToResume(history, workflows)).jobs : undefined;
+    const names = opened.tasks.map(({ name }) => name);
+    await files
+      .recall(history, names)
+      .catch((error: unknown) =>
+        problems.warn("history-failed", `the report has no trends: ${toFirnError(error).message}`),
+      );
 
     let saved = Promise.resolve();
     const save = (status: RunStatus | "running", jobs: readonly JobResult[]): Promise<void> => {
@@ -80,7 +87,16 @@ export async function run(file: string, options: RunOptions = {}): Promise<RunRe
       ended.set(job.name, job);
       if (opened.tasks.length > 1) await save("running", [...ended.values()]);
     };
-    const jobs = await runTasks({ ...options, ...opened, runId: identity.runId, store, problems, earlier, onJobEnd });
+    const jobs = await runTasks({
+      inspect: files.inspect,
+      ...options,
+      ...opened,
+      runId: identity.runId,
+      store,
+      problems,
+      earlier,
+      onJobEnd,
+    });
     await save(overallStatus(jobs), jobs);
     return resultOf(overallStatus(jobs), jobs);
   } catch (thrown) {
@@ -90,5 +106,22 @@ export async function run(file: string, options: RunOptions = {}): Promise<RunRe
     return resultOf(statusOf(error), []);
   } finally {
     await store?.close();
+  }
+}
+
+/** Runs a job file. Whatever goes wrong is told in the result; it does not throw. */
+export async function run(file: string, options: RunOptions = {}): Promise<RunResult> {
+  const files = new RunFiles(options);
+  const result = await carryOut(file, options, files);
+  try {
+    await files.write(result);
+    return result;
+  } catch (thrown) {
+    const problem = problemOf(toFirnError(thrown));
+    if (result.problems.some(({ message }) => message === problem.message)) return result;
+    // What is published stays published, so a caller must not take this for a run to try again.
+    const warning = { ...problem, severity: "warning", code: "report-failed" } as const;
+    createLog(options.onLog).warn(formatProblem(warning));
+    return { ...result, problems: [...result.problems, warning] };
   }
 }

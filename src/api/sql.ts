@@ -1,19 +1,18 @@
-import { randomUUID } from "node:crypto";
 import type { Table } from "apache-arrow";
 import type { Field } from "../data/types.js";
 import type { Row } from "../data/values.js";
 import { formatOf } from "../depots/format.js";
 import { invalid, located } from "../diagnostics/errors.js";
-import { createLog } from "../diagnostics/log.js";
-import { formatProblem, Problems } from "../diagnostics/problems.js";
 import { fileText, positionAt, type SourceText } from "../diagnostics/source-text.js";
 import { didYouMean } from "../diagnostics/suggest.js";
 import type { RelationName, SqlSettings } from "../dialect/contract.js";
-import { parseStatement, splitStatements } from "../dialect/index.js";
+import { parseStatement, relationsOf, splitStatements } from "../dialect/index.js";
 import { type Property, sqlSettings } from "../dialect/settings.js";
 import { type Scope, type Session, type View, withView } from "../engines/engine.js";
 import { sparkSql } from "../plan/sql.js";
-import { type CommonOptions, loadSetup, throwFirstError } from "./project.js";
+import type { Setup } from "../runner/setup.js";
+import type { CommonOptions } from "./project.js";
+import { openSession } from "./session.js";
 
 export interface SqlOptions extends CommonOptions {
   /** Views to start with: each name with a depot address, a path or a URL. */
@@ -33,23 +32,16 @@ export class SqlShell {
 
   private constructor(
     private readonly session: Session,
+    private readonly setup: Setup,
     private readonly properties: Property[],
     private settings: SqlSettings,
     private readonly now: Date,
   ) {}
 
   static async open(options: SqlOptions, onProgress?: (fraction: number | undefined) => void): Promise<SqlShell> {
-    const log = createLog(options.onLog, options.debug ? "debug" : "warn");
-    const problems = new Problems((problem) => problem.severity === "warning" && log.warn(formatProblem(problem)));
-    const { engine, depots, conf, now, signal, library } = await loadSetup(options, problems);
-    const extensions = await library(undefined, problems);
-    throwFirstError(problems);
-    const properties = [...conf([])];
-    const started = now();
-    const settings = sqlSettings(properties, started);
-    const context = { runId: randomUUID(), settings, driver: {}, executor: {}, depots, log, problems };
-    const session = await engine.open({ ...context, signal, onProgress, extensions });
-    const shell = new SqlShell(session, properties, settings, started);
+    const { session, setup, settings, properties, started } = await openSession(options, onProgress);
+    const { depots } = setup;
+    const shell = new SqlShell(session, setup, properties, settings, started);
     try {
       for (const [name, text] of Object.entries(options.inputs ?? {})) {
         const place = depots.resolve({ kind: "text", text });
@@ -76,7 +68,10 @@ export class SqlShell {
 
   private async carryOut(text: SourceText): Promise<View | undefined> {
     const statement = parseStatement(text);
-    const define = (query: SourceText): Promise<View> => this.session.define(sparkSql(query), this.scope);
+    const define = async (query: SourceText): Promise<View> => {
+      await this.loadHistory(query);
+      return this.session.define(sparkSql(query), this.scope);
+    };
     if (statement.kind === "query") return define(statement.query);
     if (statement.kind === "set") {
       const property = { key: statement.key, value: statement.value, at: positionAt(text, 0) };
@@ -90,12 +85,23 @@ export class SqlShell {
     if (statement.kind === "create-view" && exists && !statement.replace) {
       throw invalid("view-exists", `the view "${name}" exists already`, { hint: "use CREATE OR REPLACE" });
     }
-    if ("query" in statement && statement.query) this.scope = withView(this.scope, name, await define(statement.query));
+    const defined = "query" in statement && statement.query && (await define(statement.query));
+    if (defined) this.scope = withView(this.scope, name, defined);
     if (statement.kind === "cache") this.session.persist(this.view(statement.view));
     if (statement.kind === "uncache" && (exists || !statement.ifExists)) {
       await this.session.unpersist(this.view(statement.view));
     }
     return undefined;
+  }
+
+  /** Defines `firn.runs` and its like when a statement first names them. */
+  private async loadHistory(query: SourceText): Promise<void> {
+    for (const { parts, at } of relationsOf(query, "spark")) {
+      const name = parts.join(".").toLowerCase();
+      if (parts.length !== 2 || !name.startsWith("firn.") || this.scope.has(name)) continue;
+      const { historyView } = await import("../runner/history-tables.js");
+      this.scope = withView(this.scope, name, await located(at, () => historyView(name, this.session, this.setup)));
+    }
   }
 
   private view({ parts, at }: RelationName): View {

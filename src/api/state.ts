@@ -40,7 +40,7 @@ type Change = (
   job: { name: string; prepared: PreparedJob; store: Store },
 ) => Promise<LoadState>;
 
-function described(job: string, prepared: PreparedJob, store: Store, state: LoadState | undefined): JobState {
+export function described(job: string, prepared: PreparedJob, store: Store, state: LoadState | undefined): JobState {
   const inputs = prepared.job.inputs.flatMap((input) => {
     const stored = state?.inputs[input.name.toLowerCase()];
     const windowing = windowingOf(input);
@@ -123,7 +123,11 @@ async function stateOf(store: Store, name: string): Promise<LoadState> {
   });
 }
 
-function withValues(state: LoadState, prepared: PreparedJob, values: Readonly<Record<string, string>>): LoadState {
+export function withValues(
+  state: LoadState,
+  prepared: PreparedJob,
+  values: Readonly<Record<string, string>>,
+): LoadState {
   if (state.pending && !state.pending.held) {
     throw failure("window-unfinished", `window ${state.window} is only partly published`, {
       hint: "run the job to finish it, or give it up with firn state reset",

@@ -38,7 +38,7 @@ function resolveColumn(written: Named, view: string, columns: readonly Field[]):
   return { sql: joined(path.map(plainName), "."), type };
 }
 
-function isMissing({ sql: value, type }: Column): SourceText {
+export function isMissing({ sql: value, type }: Column): SourceText {
   if (type.kind !== "string") return sql`${value} IS NULL`;
   return sql`(${value} IS NULL OR ${value} RLIKE '^\\\\s*\\\\z')`;
 }

@@ -38,6 +38,8 @@ command(program, "run <file>", "run a job file")
   .option("--full-refresh", "forget the incremental state, and replace what the load has written")
   .option("--window <name=value>", "backfill the window with this bound, and leave the state alone (repeatable)", pair)
   .option("--failing-rows <count>", "show this many rows for each failed check; 0 for none (default: 5)", wholeNumber)
+  .option("--junit <file>", "write the checks as JUnit XML, on failure too")
+  .option("--report <file>", "write an HTML report, on failure too")
   .action(async (file, flags) => {
     process.exitCode = await (await import("./run-command.js")).runCommand(file, flags);
   });
@@ -62,6 +64,22 @@ command(program, "sql <query>", "run Spark SQL; - reads statements, separated by
   .addOption(new Option("--format <format>", "how rows are printed").choices(["table", "csv", "json"]).default("table"))
   .action(async (query, flags) => {
     process.exitCode = await (await import("./sql-command.js")).sqlCommand(query, flags);
+  });
+
+command(program, "profile <address>", "show statistics of a table, a file or a folder")
+  .option("--filter <condition>", "only rows that meet this (repeatable)", (one, all: string[] = []) => [...all, one])
+  .option("--format <format>", "the data's format, where its address does not tell")
+  .option("--option <key=value>", "an option of the format, as on an input (repeatable)", pair)
+  .option("--draft", "print assertions that this data passes, to paste into a manifest")
+  .option("--json", "print the profile as JSON")
+  .action(async (address, flags) => (await import("./profile-command.js")).profileCommand(address, flags));
+
+command(program, "test [paths...]", "run the job tests in these *.test.yaml files or folders")
+  .option("--name <text>", "only tests whose name contains this")
+  .option("--json", "print the results as JSON")
+  .option("--junit <file>", "write the results as JUnit XML")
+  .action(async (paths, flags) => {
+    process.exitCode = await (await import("./test-command.js")).testCommand(paths, flags);
   });
 
 const table = program.command("table").description("look into Iceberg tables, and maintain them");

@@ -1,7 +1,8 @@
 import { type PlannedCheck, type PlannedJob, type PlannedOutput, type PlannedView, plan } from "../api/plan.js";
 import { formatProblem } from "../diagnostics/problems.js";
+import { subjectText } from "../report/check-text.js";
+import { indented } from "../report/words.js";
 import { type CommonFlags, commonOptions, EXIT_CODES } from "./flags.js";
-import { indented, subjectText } from "./run-summary.js";
 import { print, tell } from "./terminal.js";
 
 export interface PlanFlags extends CommonFlags {

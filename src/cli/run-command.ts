@@ -13,6 +13,8 @@ export interface RunFlags extends CommonFlags {
   readonly window?: Pairs;
   readonly parallel?: number;
   readonly failingRows?: number;
+  readonly junit?: string;
+  readonly report?: string;
 }
 
 const EXIT_CODE_OF: Record<RunStatus, number> = {
@@ -24,8 +26,8 @@ const EXIT_CODE_OF: Record<RunStatus, number> = {
 };
 
 export async function runCommand(file: string, flags: RunFlags): Promise<number> {
-  const { select, resume, fullRefresh, window, parallel, failingRows } = flags;
-  const choices = { select, resume, fullRefresh, window, parallel, failingRows };
+  const { select, resume, fullRefresh, window, parallel, failingRows, junit, report } = flags;
+  const choices = { select, resume, fullRefresh, window, parallel, failingRows, junit, report };
   const onProgress = process.stderr.isTTY ? showProgress : undefined;
   const result = await run(file, { ...commonOptions(flags), ...choices, onProgress });
   await print(flags.json ? `${JSON.stringify(result)}\n` : runSummary(result));

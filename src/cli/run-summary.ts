@@ -1,8 +1,10 @@
 import type { CheckResult } from "../assertions/result.js";
 import { printable, textTable } from "../data/text-table.js";
 import { plural } from "../diagnostics/log.js";
+import { failingRowsText, measuredText, subjectText } from "../report/check-text.js";
+import { profileText } from "../report/profile-text.js";
+import { durationText } from "../report/words.js";
 import type { ActionResult, InputResult, JobResult, OutputResult, RunResult } from "../runner/result.js";
-import { durationText } from "./terminal.js";
 
 const STATUS_WORDS: Record<CheckResult["status"], string> = {
   passed: "ok",
@@ -11,11 +13,6 @@ const STATUS_WORDS: Record<CheckResult["status"], string> = {
   skipped: "skipped",
   quarantined: "quarantined",
 };
-const LONGEST_CELL = 40;
-
-export function indented(text: string, depth = 2): string {
-  return text.replace(/^(?=.)/gm, " ".repeat(depth));
-}
 
 export function sizeText(bytes: number): string {
   const power = Math.min(4, Math.floor(Math.log10(Math.max(bytes, 1)) / 3));
@@ -28,38 +25,6 @@ export function countsText(counts: Readonly<Record<string, number>> = {}): strin
   return Object.entries(counts).flatMap(([name, count]) =>
     count === 0 ? [] : `${words(name)} ${count.toLocaleString("en")}`,
   );
-}
-
-export function subjectText({ view, column, filter }: Pick<CheckResult, "view" | "column" | "filter">): string {
-  const columns = column?.includes(", ") ? `(${column})` : column;
-  return `${[view, columns].filter(Boolean).join(".")}${filter ? ` where ${filter}` : ""}`;
-}
-
-export function measuredText({ metrics, note }: CheckResult): string {
-  const values = metrics.map(({ name, value, unit }) => {
-    const shown = value === null ? "null" : `${value}${unit ?? ""}`;
-    return metrics.length > 1 ? `${name} = ${shown}` : shown;
-  });
-  return [values.join(", "), note && (values.length > 0 ? `(${note})` : note)].filter(Boolean).join(" ");
-}
-
-function failingRowsText(check: CheckResult): string[] {
-  if (!check.failingRows) return [];
-  const { columns, rows, sql } = check.failingRows;
-  const cut = (cell: string | null): string =>
-    cell && cell.length > LONGEST_CELL ? `${cell.slice(0, LONGEST_CELL - 1)}…` : (cell ?? "NULL");
-  const table =
-    rows.length > 0
-      ? [
-          textTable(
-            columns,
-            rows.map((row) => row.map(cut)),
-          ),
-        ]
-      : [];
-  return [
-    `Rows that fail ${printable(`${subjectText(check)}: ${check.test}`)}\n${indented([...table, `all of them: ${printable(sql)}`].join("\n"))}`,
-  ];
 }
 
 function checksText(checks: readonly CheckResult[]): string[] {
@@ -116,7 +81,11 @@ function jobText(job: JobResult): string {
     attempts > 1 ? ` after ${attempts} attempts` : "",
     tally.length > 0 ? `; checks: ${tally.join(", ")}` : "",
   ];
-  return [...checksText(checks), [...work, closing.join("")].join("\n")].join("\n\n");
+  return [
+    ...(job.profile ? [profileText(job.profile)] : []),
+    ...checksText(checks),
+    [...work, closing.join("")].join("\n"),
+  ].join("\n\n");
 }
 
 export function runSummary({ jobs, status, durationMs }: RunResult): string {

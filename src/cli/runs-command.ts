@@ -1,9 +1,10 @@
 import { listRuns } from "../api/runs.js";
 import { textTable } from "../data/text-table.js";
+import { durationText } from "../report/words.js";
 import type { PastRun } from "../runner/history.js";
 import type { JobResult } from "../runner/result.js";
 import { type CommonFlags, commonOptions } from "./flags.js";
-import { durationText, print } from "./terminal.js";
+import { print } from "./terminal.js";
 
 function windowText({ inputs }: JobResult): string {
   const bounds = inputs.flatMap(({ window }) =>

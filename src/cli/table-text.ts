@@ -1,7 +1,8 @@
 import type { FileSummary, RefChange, RefSummary, SnapshotSummary, TableDescription } from "../api/table.js";
 import { printable, textTable } from "../data/text-table.js";
 import { plural } from "../diagnostics/log.js";
-import { indented, sizeText } from "./run-summary.js";
+import { indented } from "../report/words.js";
+import { sizeText } from "./run-summary.js";
 
 const UNITS = Object.entries({ d: 86_400_000, h: 3_600_000, min: 60_000, s: 1000, ms: 1 });
 

@@ -12,12 +12,6 @@ const BAR_WIDTH = 20;
 let progressShown = false;
 let activity = { label: "", since: Date.now() };
 
-export function durationText(ms: number): string {
-  if (ms < 59_950) return `${(ms / 1000).toFixed(ms < 9950 ? 2 : 1)} s`;
-  const seconds = Math.round(ms / 1000);
-  return `${Math.floor(seconds / 60)} min ${seconds % 60} s`;
-}
-
 export function clearProgress(): void {
   if (progressShown) process.stderr.write("\r\x1b[K");
   progressShown = false;

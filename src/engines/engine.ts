@@ -49,6 +49,15 @@ export interface StagedOutput {
   discard(): Promise<void>;
 }
 
+/** Where a view's values come from. */
+export interface Lineage {
+  /** For a view that reads a dataset: its address. */
+  readonly dataset?: string;
+  readonly reads: readonly View[];
+  /** For each column, those whose values flow into it. Absent where firn does not look into the SQL. */
+  readonly columns?: readonly (readonly { readonly relation: View; readonly column: string }[])[];
+}
+
 /** One job's time on an engine. */
 export interface Session {
   read(dataset: Dataset, options?: ViewOptions): Promise<View>;
@@ -65,6 +74,7 @@ export interface Session {
   sqlOf(view: View): string | undefined;
   /** The engine's plan for computing the view. Cheap: it computes nothing. */
   explain(view: View): Promise<string>;
+  lineage?(view: View): Lineage;
   statistics(view: View): ReadStatistics | undefined;
   /** How far a view that was read with a range reaches. */
   position(view: View): unknown;
@@ -88,6 +98,8 @@ export interface SessionOptions {
   readonly driver: Resources;
   readonly executor: Resources;
   readonly depots: Depots;
+  /** SQL may read only views and the depots' tables, and name no file itself. */
+  readonly sealed?: boolean;
   readonly log: Log;
   readonly problems: Problems;
   readonly signal?: AbortSignal;

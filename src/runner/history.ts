@@ -1,9 +1,10 @@
 import { hostname } from "node:os";
+import { withoutValues } from "../assertions/profile/result.js";
 import { hasCode } from "../diagnostics/errors.js";
 import { readDocument, type Store, writeDocument } from "../state/store.js";
 import type { RunResult, RunStatus } from "./result.js";
 
-/** A run as history keeps it: without the rows that its checks showed, since those are the user's data. */
+/** A run as history keeps it: without the rows and values that its checks and profile showed, since those are the user's data. */
 export interface PastRun extends Omit<RunResult, "status"> {
   /** `interrupted`: its process ended before the run did. */
   readonly status: RunStatus | "running" | "interrupted";
@@ -18,6 +19,7 @@ interface StoredRun extends PastRun {
 export function saveRun(store: Store, run: PastRun): Promise<void> {
   const jobs = run.jobs.map((job) => ({
     ...job,
+    profile: job.profile && withoutValues(job.profile),
     checks: job.checks.map(({ failingRows, ...check }) => ({
       ...check,
       failingRows: failingRows && { ...failingRows, rows: [] },

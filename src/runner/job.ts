@@ -14,7 +14,7 @@ import { Load, valuesByInput } from "./loads/load.js";
 import { destinationOf, isLoad, lockLoad, targetsOf, windowingOf } from "./loads/state.js";
 import type { PreparedJob } from "./prepare.js";
 import { nothingWritten, publish } from "./publish.js";
-import { elapsedSince, type JobRecord, type OutputResult } from "./result.js";
+import { elapsedSince, type InputResult, type JobRecord, type OutputResult } from "./result.js";
 import type { Setup } from "./setup.js";
 import { JobViews } from "./views.js";
 
@@ -30,6 +30,9 @@ export interface JobChoices {
   readonly onProgress?: (activity: string, fraction: number | undefined) => void;
 }
 
+/** Looks at a job's views before anything is committed. It is called also when a view or a check has thrown. */
+export type Inspector = (context: JobContext, views: JobViews) => Promise<void>;
+
 export interface JobRequest extends JobChoices {
   readonly name: string;
   readonly runId: string;
@@ -42,6 +45,7 @@ export interface JobRequest extends JobChoices {
   readonly published: readonly OutputResult[];
   /** The memory for a job that declares none. */
   readonly memoryBytes?: number;
+  readonly inspect?: Inspector;
 }
 
 const DEFAULT_FAILING_ROWS = 5;
@@ -121,6 +125,17 @@ async function maintain({ prepared, session, setup, record, activity }: JobConte
   }
 }
 
+async function profile({ prepared, session, settings, record, activity }: JobContext, views: JobViews): Promise<void> {
+  const [first] = prepared.inputs;
+  if (!prepared.job.profile || !first) return;
+  const { filters, at } = prepared.job.profile;
+  const { name } = first.node;
+  activity(`profiling ${name}`);
+  const { profileView } = await import("../assertions/profile/profile.js");
+  const request = { name, view: views.view(first.node), scope: views.scopes[0] ?? views.scope, filters };
+  record.profile = await located(at, () => profileView(session, { ...request, timeZone: settings.timeZone }));
+}
+
 /** Inputs, steps, checks, outputs, actions, state. Returns whether there may be more to load. */
 async function runWindow(context: JobContext, request: JobRequest, remembers: boolean): Promise<boolean> {
   const { name, prepared, session, settings, setup, problems, record } = context;
@@ -145,16 +160,24 @@ async function runWindow(context: JobContext, request: JobRequest, remembers: bo
         : { ...(load?.fullRefresh ? replacing(target, prepared) : target), stamp: load?.stampFor(target) },
   });
   const firstCheck = record.checks.length;
+  let inputs: InputResult[] | undefined;
   try {
     record.outputs.push(...[...done].map((target) => nothingWritten(target, "already-published")));
-    await views.define();
-    // Once part of a window is published, the job's checks have passed or someone has overruled them.
-    await gate.run(done.size === 0);
+    try {
+      await views.define();
+      await profile(context, views);
+      // Once part of a window is published, the job's checks have passed or someone has overruled them.
+      await gate.run(done.size === 0);
+    } finally {
+      // What an inspector reads is no part of what the job read.
+      inputs = request.inspect && views.inputResults();
+      await request.inspect?.(context, views);
+    }
     await publish(context, gate, views, load);
     await maintain(context, views);
     await load?.finish();
   } finally {
-    record.inputs.push(...views.inputResults());
+    record.inputs.push(...(inputs ?? views.inputResults()));
     for (const { staged } of gate.waiting) {
       await staged.discard().catch((error: unknown) => problems.warn("cleanup-failed", toFirnError(error).message));
     }

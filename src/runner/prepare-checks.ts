@@ -1,7 +1,7 @@
 import { parseTest } from "../assertions/tests.js";
 import { namesInExpression, parseSchema } from "../dialect/index.js";
 import { bracketed, sql } from "../dialect/spark-text.js";
-import type { Assertion } from "../plan/assertion.js";
+import type { Assertion, Profile } from "../plan/assertion.js";
 import { sparkSql } from "../plan/sql.js";
 import { findNode, type Names, type ViewNode, withNode } from "./graph.js";
 import type { Preparation } from "./preparation.js";
@@ -26,6 +26,19 @@ async function checkAssertion(assertion: Assertion, names: Names, preparation: P
   ];
   for (const expression of expressions) {
     if (expression) await preparation.readsOf(sparkSql(sql`SELECT ${bracketed(expression)}`), names, at);
+  }
+}
+
+export async function prepareProfile(
+  { filters, at }: Profile,
+  input: ViewNode,
+  names: Names,
+  preparation: Preparation,
+): Promise<void> {
+  input.readers += 2;
+  for (const filter of filters) {
+    if (!preparation.problems.attempt(at, () => namesInExpression(filter))) continue;
+    await preparation.readsOf(sparkSql(sql`SELECT ${bracketed(filter)}`), names, at);
   }
 }
 

@@ -14,7 +14,7 @@ import { sparkSql } from "../plan/sql.js";
 import { findNode, type Names, type ViewNode, withNode } from "./graph.js";
 import { withUnknownKeys } from "./placeholders.js";
 import { Preparation } from "./preparation.js";
-import { type PreparedChecks, prepareChecks } from "./prepare-checks.js";
+import { type PreparedChecks, prepareChecks, prepareProfile } from "./prepare-checks.js";
 import { type PreparedOutput, prepareOutput } from "./prepare-output.js";
 import type { Setup } from "./setup.js";
 import { asQueryStep, type QueryStep } from "./step-forms.js";
@@ -159,7 +159,6 @@ export async function prepareJob(job: Job, setup: Setup, problems: Problems): Pr
   const conf = setup.conf(job.settings.conf);
   problems.attempt(job.at, () => sqlSettings(conf, setup.now()));
   problems.attempt(job.at, () => usesPercent(conf));
-  if (job.profile) refuse("profiling", job.profile.at, problems);
   for (const { name, at } of job.foreignFunctions) {
     const key = name.toLowerCase();
     if (library.functions.has(key) || library.macros.has(key) || library.mayDefine(key)) continue;
@@ -178,6 +177,8 @@ export async function prepareJob(job: Job, setup: Setup, problems: Problems): Pr
     inputs.push(prepared);
     names = withNode(names, input.name, prepared.node);
   }
+
+  if (job.profile && inputs[0]) await prepareProfile(job.profile, inputs[0].node, names, preparation);
 
   const namesAfter = [names];
   const steps: PreparedStep[] = [];

@@ -1,3 +1,4 @@
+import type { ProfileResult } from "../assertions/profile/result.js";
 import type { CheckResult } from "../assertions/result.js";
 import type { FirnError } from "../diagnostics/errors.js";
 import type { Problem } from "../diagnostics/problems.js";
@@ -27,6 +28,7 @@ export interface JobResult {
   readonly attempts: number;
   readonly durationMs: number;
   readonly inputs: readonly InputResult[];
+  readonly profile?: ProfileResult;
   readonly checks: readonly CheckResult[];
   readonly outputs: readonly OutputResult[];
   readonly actions: readonly ActionResult[];
@@ -74,6 +76,7 @@ export interface ActionResult {
 /** What a job has done so far. It is filled in as the job goes, so that a failure loses none of it. */
 export interface JobRecord {
   readonly inputs: InputResult[];
+  profile?: ProfileResult;
   readonly checks: CheckResult[];
   readonly outputs: OutputResult[];
   readonly actions: ActionResult[];
@@ -96,4 +99,9 @@ export function overallStatus(jobs: readonly JobResult[]): RunStatus {
 
 export function elapsedSince(start: number): number {
   return Math.round(performance.now() - start);
+}
+
+/** Without those that are only held on a branch. */
+export function rowsWritten({ outputs }: JobResult): number {
+  return outputs.reduce((sum, { operation, rows }) => sum + (operation === "held" ? 0 : rows), 0);
 }

@@ -6,7 +6,7 @@ import { redact } from "../diagnostics/secrets.js";
 import { localResources, machineMemory } from "../engines/resources.js";
 import type { Store } from "../state/store.js";
 import { Capacity } from "./capacity.js";
-import { type JobChoices, runJob } from "./job.js";
+import { type Inspector, type JobChoices, runJob } from "./job.js";
 import { isLoad } from "./loads/state.js";
 import type { PreparedJob } from "./prepare.js";
 import { elapsedSince, emptyRecord, type JobResult, type OutputResult, statusOf } from "./result.js";
@@ -27,6 +27,7 @@ export interface WorkflowRequest extends JobChoices {
   readonly memoryBytes?: number;
   /** The jobs of the run that this one resumes. */
   readonly earlier?: readonly JobResult[];
+  readonly inspect?: Inspector;
   /** Hears of each job as it ends. */
   onJobEnd(result: JobResult): Promise<void>;
 }

@@ -2,7 +2,7 @@ import { ALL_ROWS } from "../../data/predicate.js";
 import type { Database } from "../../database/database.js";
 import { byteOffsetOf } from "../../database/errors.js";
 import { emptyQuery } from "../../database/source.js";
-import { FirnError, invalid, toFirnError } from "../../diagnostics/errors.js";
+import { FirnError, invalid, toFirnError, unsupported } from "../../diagnostics/errors.js";
 import type { Position } from "../../diagnostics/position.js";
 import { positionAt, type SourceText } from "../../diagnostics/source-text.js";
 import { duckdbType, quoteName, quoteText, slot, slots } from "../../dialect/duckdb-text.js";
@@ -19,8 +19,24 @@ interface SyntaxNode {
   readonly type?: string;
   readonly table_name?: string;
   readonly schema_name?: string;
+  readonly function?: { readonly function_name?: string };
   readonly query_location?: number;
   readonly cte_map?: { readonly map: readonly { readonly key: string }[] };
+}
+
+const READS_NO_FILE = /^(range|generate_series|unnest|repeat|json_each|json_tree)$/i;
+
+function refuseFiles(source: SourceText, nodes: readonly SyntaxNode[]): void {
+  const node = nodes.find(({ type, table_name = "", schema_name, function: call }) =>
+    type === "TABLE_FUNCTION"
+      ? !READS_NO_FILE.test(call?.function_name ?? "")
+      : type === "BASE_TABLE" && (schema_name || /[./]/.test(table_name)),
+  );
+  if (!node) return;
+  throw unsupported(`in a test, DuckDB SQL that reads ${node.function?.function_name ?? node.table_name} itself`, {
+    at: positionOfByte(source, node.query_location ?? 0),
+    hint: "make it an input of the job, so that the test can give its rows",
+  });
 }
 
 function positionOfByte(source: SourceText, bytes: number): Position | undefined {
@@ -28,7 +44,7 @@ function positionOfByte(source: SourceText, bytes: number): Position | undefined
 }
 
 /** The tables that a `dialect: duckdb` query names. Throws unless it is exactly one query. */
-export async function tablesIn(source: SourceText, database: Database): Promise<TableReference[]> {
+export async function tablesIn(source: SourceText, database: Database, sealed = false): Promise<TableReference[]> {
   const [[json] = []] = await database.rows(`SELECT json_serialize_sql(${quoteText(source.text)})`);
   const nodes: SyntaxNode[] = [];
   const tree = JSON.parse(String(json), (_, value: unknown) => {
@@ -44,6 +60,7 @@ export async function tablesIn(source: SourceText, database: Database): Promise<
       hint: "write one SELECT; a PIVOT needs its values listed with IN (…)",
     });
   }
+  if (sealed) refuseFiles(source, nodes);
   const own = new Set(nodes.flatMap((node) => node.cte_map?.map.map(({ key }) => key.toLowerCase()) ?? []));
   return nodes
     .filter((node) => node.type === "BASE_TABLE" && !node.schema_name)
@@ -59,8 +76,9 @@ export async function nativeQuery(
   source: SourceText,
   scope: ReadonlyMap<string, LocalView>,
   database: Database,
+  sealed = false,
 ): Promise<Query> {
-  const tables = (await tablesIn(source, database)).map(({ name }) => name.toLowerCase());
+  const tables = (await tablesIn(source, database, sealed)).map(({ name }) => name.toLowerCase());
   const views = [...scope].filter(([name]) => tables.includes(name));
   // As text, the query may end in `;` or a comment.
   const body = source.text.replace(/(\s*;)+(\s|--[^\n']*)*$/, "");

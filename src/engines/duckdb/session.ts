@@ -16,7 +16,7 @@ import type { Stamp, Target } from "../../outputs/writer.js";
 import type { Maintenance } from "../../plan/action.js";
 import { type Options, optionsFrom } from "../../plan/options.js";
 import type { Sql } from "../../plan/sql.js";
-import type { ReadStatistics, Session, SessionOptions, StagedOutput, ViewOptions } from "../engine.js";
+import type { Lineage, ReadStatistics, Session, SessionOptions, StagedOutput, ViewOptions } from "../engine.js";
 import { localResources } from "../resources.js";
 import { datasetNamed } from "../table-names.js";
 import { maintainerFor, readerFor, writerFor } from "./connectors.js";
@@ -31,6 +31,7 @@ export class DuckdbSession implements Session {
   private readonly views: Views;
   /** Tables that SQL names directly, so that all references see one snapshot. */
   private readonly tables = new Map<string, LocalView>();
+  private readonly addresses = new WeakMap<LocalView, string>();
   private settings: SqlSettings;
 
   private constructor(
@@ -51,14 +52,16 @@ export class DuckdbSession implements Session {
     const source = await located(dataset.at, async () =>
       (await readerFor(dataset)).open(dataset, this.workspace(new Map())),
     );
-    return this.views.add(source, { at: dataset.at, ...options });
+    const view = this.views.add(source, { at: dataset.at, ...options });
+    this.addresses.set(view, dataset.place.label);
+    return view;
   }
 
   async define({ dialect, source }: Sql, scope: LocalScope, options: ViewOptions = {}): Promise<LocalView> {
     const query = await located(options.at, async () => {
       if (dialect !== "duckdb") return this.translate(source, dialect, scope, options);
       await this.database.setTimeZone(this.settings.timeZone);
-      return nativeQuery(source, scope, this.database);
+      return nativeQuery(source, scope, this.database, this.options.sealed);
     });
     return this.views.add(query, options);
   }
@@ -90,6 +93,12 @@ export class DuckdbSession implements Session {
   async explain(view: LocalView): Promise<string> {
     const rows = await this.database.rows(`EXPLAIN ${await this.views.outline(view)}`);
     return rows.map((row) => String(row[1]).trimEnd()).join("\n");
+  }
+
+  lineage(view: LocalView): Lineage {
+    const { body } = view;
+    if ("scan" in body) return { dataset: this.addresses.get(view), reads: [] };
+    return { reads: body.reads.map(({ relation }) => relation), columns: body.lineage };
   }
 
   statistics({ body }: LocalView): ReadStatistics | undefined {
@@ -149,8 +158,11 @@ export class DuckdbSession implements Session {
   ): Promise<Query> {
     const keyOf = ({ parts, asOf }: RelationName): string =>
       JSON.stringify([parts, asOf?.kind, asOf?.kind === "version" ? asOf.version : asOf?.expression.text]);
+    // A view can have a name of two parts, as `firn.runs` does.
+    const isView = ({ parts }: RelationName): boolean =>
+      parts.length === 1 || (parts.length === 2 && scope.has(parts.join(".").toLowerCase()));
     for (const name of relationsOf(source, flavour)) {
-      if (name.parts.length === 1 || this.tables.has(keyOf(name))) continue;
+      if (isView(name) || this.tables.has(keyOf(name))) continue;
       const dataset = { ...datasetNamed(name, this.options.depots), options: await this.travelOptions(name) };
       this.tables.set(keyOf(name), await this.read(dataset));
     }
@@ -161,14 +173,14 @@ export class DuckdbSession implements Session {
       relation: (name) => {
         const { parts, at } = name;
         const written = parts.join(".");
-        const found = parts.length > 1 ? this.tables.get(keyOf(name)) : scope.get(written.toLowerCase());
+        const found = isView(name) ? scope.get(written.toLowerCase()) : this.tables.get(keyOf(name));
         if (!found) {
           throw invalid("unknown-view", `there is no view "${written}"`, {
             at,
             hint: didYouMean(written, scope.keys()),
           });
         }
-        if (name.asOf && parts.length === 1) {
+        if (name.asOf && isView(name)) {
           throw invalid("bad-time-travel", `"${written}" is a view, and only a table has versions`, {
             at,
             hint: "name the table as depot.collection.dataset, or give the input a snapshot-id, tag or branch option",

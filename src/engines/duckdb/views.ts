@@ -9,7 +9,7 @@ import { slots } from "../../dialect/duckdb-text.js";
 import type { ViewOptions } from "../engine.js";
 import { evaluate } from "./constants.js";
 
-export type Query = Omit<Translation<LocalView>, "lineage">;
+export type Query = Omit<Translation<LocalView>, "lineage"> & Partial<Pick<Translation<LocalView>, "lineage">>;
 
 export interface LocalView {
   /** The name of its CTE in any statement that reads it. */
