@@ -1,5 +1,4 @@
 import { rmSync } from "node:fs";
-import { mkdtemp } from "node:fs/promises";
 import { tmpdir } from "node:os";
 import { join } from "node:path";
 import {
@@ -14,6 +13,7 @@ import type { Row } from "../data/values.js";
 import { failure, messageOf, throwIfCancelled, unsupported } from "../diagnostics/errors.js";
 import type { Log } from "../diagnostics/log.js";
 import { duckdbType, quoteText, slot } from "../dialect/duckdb-text.js";
+import { ownedFolder, sweep } from "../storage/scratch.js";
 import { type ColumnFunction, columnFunctions } from "../udf/registry.js";
 import { fromDuckdb } from "./errors.js";
 import { helpersCalledBy, macroDefinition } from "./macros.js";
@@ -31,6 +31,7 @@ export interface DatabaseOptions {
 }
 
 const WATCH_INTERVAL_MS = 100;
+const TEMP_PREFIX = "firn-";
 const CHUNK_ROWS = 2048;
 // Chained views and wide conditions nest deeper than DuckDB's default allows.
 const CONNECTION_SETTINGS =
@@ -54,7 +55,8 @@ export class Database {
   ) {}
 
   static async open(options: DatabaseOptions = {}): Promise<Database> {
-    const tempFolder = await mkdtemp(join(tmpdir(), "firn-"));
+    await sweep(tmpdir(), TEMP_PREFIX);
+    const tempFolder = await ownedFolder(tmpdir(), TEMP_PREFIX);
     const instance = await DuckDBInstance.create(":memory:", {
       autoinstall_known_extensions: "false",
       autoload_known_extensions: "false",

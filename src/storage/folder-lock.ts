@@ -1,33 +1,15 @@
 import { randomUUID } from "node:crypto";
 import { mkdir, readdir, rename, rm, rmdir, stat, utimes, writeFile } from "node:fs/promises";
-import { hostname } from "node:os";
 import { basename, dirname, join } from "node:path";
 import { setTimeout } from "node:timers/promises";
 import { hasCode } from "../diagnostics/errors.js";
 import { unlessMissing } from "./local.js";
+import { ownerIsDead, ownerName } from "./owner.js";
 
 const HEARTBEAT_MS = 2000;
 /** How long a holder on another machine, or one whose process id was given out again, may stay silent. */
 const SILENCE_MS = 60_000;
 const RETRY_MS = 15;
-const HOST = encodeURIComponent(hostname());
-
-/** A file name that says which process made it. */
-export function ownerName(): string {
-  return `owner@${HOST}@${process.pid}@${randomUUID()}`;
-}
-
-/** Whether `name` is the `ownerName` of a process on this machine that has ended. */
-export function ownerIsDead(name: string): boolean {
-  const [prefix, host, pid] = name.split("@");
-  if (prefix !== "owner" || host !== HOST) return false;
-  try {
-    process.kill(Number(pid), 0);
-    return false;
-  } catch (error) {
-    return hasCode(error, "ESRCH");
-  }
-}
 
 /** A rename replaces an empty folder and no other, so of several racing processes one wins. */
 async function acquire(lock: string, owner: string): Promise<boolean> {

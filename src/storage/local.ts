@@ -1,23 +1,12 @@
 import { randomUUID } from "node:crypto";
 import type { Dirent } from "node:fs";
-import {
-  link,
-  mkdtemp,
-  open,
-  readdir,
-  readFile,
-  realpath,
-  rename,
-  rm,
-  stat,
-  utimes,
-  writeFile,
-} from "node:fs/promises";
+import { link, open, readdir, readFile, realpath, rename, rm, stat, utimes, writeFile } from "node:fs/promises";
 import { dirname, join } from "node:path";
 import { failure, hasCode } from "../diagnostics/errors.js";
 import { flush, makeFolder } from "./durable.js";
 import { joinLocation, pathOf } from "./locations.js";
 import { mapParallel } from "./parallel.js";
+import { ownedFolder, STAGING_PREFIX, sweep } from "./scratch.js";
 import type { FileInfo, Storage } from "./storage.js";
 
 /** The result of `work`, or undefined when the file or folder is not there. */
@@ -118,7 +107,10 @@ export const localStorage: Storage = {
   async scratchFolder(folder) {
     // On the target's own file system, so that adopting a file is a rename.
     await flushAll(await makeFolder(pathOf(folder)));
-    return mkdtemp(join(pathOf(folder), ".firn-staging-"));
+    // A run that was killed while it created this place staged in whichever folder above it existed then.
+    for (let above = pathOf(folder); above !== dirname(above); above = dirname(above))
+      await sweep(above, STAGING_PREFIX);
+    return ownedFolder(pathOf(folder), STAGING_PREFIX);
   },
 
   async adopt(moves) {

@@ -1,27 +1,10 @@
 import { existsSync } from "node:fs";
-import { copyFile, link, mkdir, readdir, rename, rm, writeFile } from "node:fs/promises";
+import { copyFile, link, mkdir, rm, writeFile } from "node:fs/promises";
 import { dirname, join } from "node:path";
 import { flush } from "../../storage/durable.js";
-import { ownerIsDead, ownerName } from "../../storage/folder-lock.js";
 import { SUCCESS_MARKER, swapFolder } from "../../storage/folder-swap.js";
 import { mapParallel } from "../../storage/parallel.js";
 import type { Storage } from "../../storage/storage.js";
-
-const remove = (path: string): Promise<void> => rm(path, { recursive: true, force: true });
-
-/** Removes the staging folders of writers that were killed. */
-async function sweep(parent: string): Promise<void> {
-  for (const name of (await readdir(parent)).filter((name) => name.startsWith(".firn-staging-"))) {
-    const inside = await readdir(join(parent, name)).catch(() => []);
-    if (!inside.some(ownerIsDead)) continue;
-    // Renamed first: were its owner alive after all, it must find nothing to publish rather than a part.
-    const doomed = join(parent, `.firn-staging-${ownerName()}`);
-    await rename(join(parent, name), doomed).then(
-      () => remove(doomed),
-      () => undefined,
-    );
-  }
-}
 
 /** A hidden folder beside an output, in which its next state is made ready. */
 export class Staging {
@@ -36,9 +19,7 @@ export class Staging {
   static async open(storage: Storage, target: string): Promise<Staging> {
     let parent = dirname(target);
     while (!existsSync(parent)) parent = dirname(parent);
-    await sweep(parent);
     const staging = new Staging(await storage.scratchFolder(parent));
-    await writeFile(join(staging.root, ownerName()), "");
     await mkdir(staging.folder);
     return staging;
   }
@@ -59,6 +40,6 @@ export class Staging {
   }
 
   remove(): Promise<void> {
-    return remove(this.root);
+    return rm(this.root, { recursive: true, force: true });
   }
 }

@@ -4,6 +4,7 @@ import { unlessMissing } from "../../storage/local.js";
 import { joinLocation, lastName, pathOf, schemeOf } from "../../storage/locations.js";
 import { mapParallel } from "../../storage/parallel.js";
 import { storageFor } from "../../storage/router.js";
+import { STAGING_PREFIX } from "../../storage/scratch.js";
 import type { FileInfo } from "../../storage/storage.js";
 import { isMetadataFile } from "../catalogs/filesystem.js";
 import type { TableMetadata } from "../spec/metadata.js";
@@ -17,7 +18,6 @@ export interface Orphans {
   readonly folders: readonly string[];
 }
 
-const SCRATCH = ".firn-staging-";
 const DRAFT = /^\.[0-9a-f-]{36}\.tmp$/;
 
 /** `location` is absolute, or relative to the table's folder. */
@@ -43,7 +43,7 @@ async function staleScratch(root: string, listed: readonly FileInfo[], olderThan
   const storage = await storageFor(root);
   const folders = await mapParallel([root, joinLocation(root, "data")], async (parent) => {
     const children = await storage.children(parent);
-    return children.filter(({ name }) => name.startsWith(SCRATCH)).map(({ name }) => joinLocation(parent, name));
+    return children.filter(({ name }) => name.startsWith(STAGING_PREFIX)).map(({ name }) => joinLocation(parent, name));
   });
   const stale = await mapParallel(folders.flat(), async (folder) => {
     const times = listed.filter(({ location }) => isInside(folder, location)).map((file) => file.modifiedMs);
