@@ -10,6 +10,7 @@ import type { PreparedChecks } from "./prepare-checks.js";
 import type { PreparedOutput } from "./prepare-output.js";
 import { canQuarantine, separateRows } from "./quarantine.js";
 import { elapsedSince } from "./result.js";
+import { isSamePlace } from "./shared-targets.js";
 import type { JobViews } from "./views.js";
 
 /** A write that waits for the gate's verdict. */
@@ -26,6 +27,17 @@ export interface GateOptions {
   writeTo(target: Target): Target | undefined;
   /** Write nothing to outputs whose incremental inputs have no new rows. */
   readonly skipsEmptyWindows: boolean;
+}
+
+/** A merge depends on what its table holds, so after another write to that table it is worked out again. */
+function redone(trial: StagedOutput, stage: () => Promise<StagedOutput>): StagedOutput {
+  return {
+    ...trial,
+    async commit() {
+      await trial.discard();
+      return (await stage()).commit();
+    },
+  };
 }
 
 /** Stages a job's outputs and runs all of its checks. It publishes nothing. */
@@ -108,7 +120,10 @@ export class Gate {
     const start = performance.now();
     if (prepared.job.settings.explain) log.info(`plan for ${target.place.label}:\n${await session.explain(view)}`);
     activity(`writing ${target.place.label}`);
-    const staged = await session.stage(written, view, scope, { audited });
+    const follows = written.output.table.merge && this.waiting.some((earlier) => isSamePlace(earlier.target, target));
+    if (follows) session.persist(view);
+    const first = await session.stage(written, view, scope, { audited });
+    const staged = follows ? redone(first, () => session.stage(written, view, scope, { audited: false })) : first;
     this.waiting.push({ target, staged, stagingMs: elapsedSince(start) });
     return staged;
   }

@@ -8,6 +8,7 @@ import { sparkSql } from "../plan/sql.js";
 import type { PreparedJob } from "./prepare.js";
 import type { JobRecord } from "./result.js";
 import type { Setup } from "./setup.js";
+import type { Shield } from "./shield.js";
 
 /** One attempt at one job. */
 export interface JobContext {
@@ -17,6 +18,8 @@ export interface JobContext {
   readonly prepared: PreparedJob;
   readonly setup: Setup;
   readonly session: Session;
+  /** Stands between the run's signal and the session. */
+  readonly shield: Shield;
   readonly settings: SqlSettings;
   readonly log: Log;
   readonly problems: Problems;

@@ -16,6 +16,7 @@ import type { PreparedJob } from "./prepare.js";
 import { nothingWritten, publish } from "./publish.js";
 import { elapsedSince, type InputResult, type JobRecord, type OutputResult } from "./result.js";
 import type { Setup } from "./setup.js";
+import { Shield } from "./shield.js";
 import { JobViews } from "./views.js";
 
 /** What the caller of a run can choose about each of its jobs. */
@@ -60,6 +61,7 @@ export async function withJobContext<T>(
   const log = createLog(setup.onLog, setup.debug ? "debug" : logLevel);
   const settings = sqlSettings(setup.conf(conf), setup.now());
   let current = "starting";
+  const shield = new Shield(setup.signal);
   const session = await setup.engine.open({
     runId,
     settings,
@@ -69,7 +71,7 @@ export async function withJobContext<T>(
     depots: setup.depots,
     log,
     problems,
-    signal: setup.signal,
+    signal: shield.signal,
     onProgress: onProgress && ((fraction) => onProgress(current, fraction)),
   });
   const activity = (label: string): void => {
@@ -77,8 +79,9 @@ export async function withJobContext<T>(
     log.debug(label);
   };
   try {
-    return await work({ name, runId, prepared, setup, session, settings, log, problems, record, activity });
+    return await work({ name, runId, prepared, setup, session, shield, settings, log, problems, record, activity });
   } finally {
+    shield.close();
     await session.close();
   }
 }

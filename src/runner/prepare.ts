@@ -17,6 +17,7 @@ import { Preparation } from "./preparation.js";
 import { type PreparedChecks, prepareChecks, prepareProfile } from "./prepare-checks.js";
 import { type PreparedOutput, prepareOutput } from "./prepare-output.js";
 import type { Setup } from "./setup.js";
+import { checkSharedTargets } from "./shared-targets.js";
 import { asQueryStep, type QueryStep } from "./step-forms.js";
 import { declarationOf } from "./step-functions.js";
 import type { UserLibrary } from "./user-library.js";
@@ -209,6 +210,10 @@ export async function prepareJob(job: Job, setup: Setup, problems: Problems): Pr
   for (const output of job.outputs) {
     outputs.push(...(await prepareOutput(output, namesAfter[output.afterSteps] ?? names, preparation)));
   }
+  checkSharedTargets(
+    outputs.map(({ target }) => target),
+    problems,
+  );
   const actions = [];
   for (const action of job.actions) actions.push(...(await prepareAction(action, inputs, names, preparation)));
   return { job, library, inputs, steps, checks, outputs, actions };

@@ -56,13 +56,15 @@ export async function publish(context: JobContext, gate: Gate, views: JobViews, 
   }
   // The last moment at which the run can be cancelled and leave nothing behind.
   throwIfCancelled(setup.signal);
-  await recordWindow(load, views, false);
-  for (const { target, staged, stagingMs } of inCommitOrder(gate.waiting)) {
-    const start = performance.now();
-    activity(`committing ${target.place.label}`);
-    const result = await located(target.output.at, () => staged.commit());
-    record.outputs.push(outputResult(target, result, stagingMs + elapsedSince(start)));
-    if (result.operation !== "unchanged" && result.operation !== "ignored") await load?.notePublished(target);
-  }
+  await context.shield.during(async () => {
+    await recordWindow(load, views, false);
+    for (const { target, staged, stagingMs } of inCommitOrder(gate.waiting)) {
+      const start = performance.now();
+      activity(`committing ${target.place.label}`);
+      const result = await located(target.output.at, () => staged.commit());
+      record.outputs.push(outputResult(target, result, stagingMs + elapsedSince(start)));
+      if (result.operation !== "unchanged" && result.operation !== "ignored") await load?.notePublished(target);
+    }
+  });
   record.outputs.push(...gate.unchanged.map((target) => nothingWritten(target, "unchanged")));
 }

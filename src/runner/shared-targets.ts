@@ -1,0 +1,56 @@
+import type { Problems } from "../diagnostics/problems.js";
+import type { Target } from "../outputs/writer.js";
+import { joinLocation } from "../storage/locations.js";
+
+function folderOf({ place }: Target): string | undefined {
+  return place.kind === "storage" ? joinLocation(place.location, "") : undefined;
+}
+
+/** Whether two outputs write to one table or folder, however their addresses are spelt. */
+export function isSamePlace(a: Target, b: Target): boolean {
+  return (folderOf(a) ?? a.place.label) === (folderOf(b) ?? b.place.label);
+}
+
+function isInside(outer: Target, inner: Target): boolean {
+  const [above, below] = [folderOf(outer), folderOf(inner)];
+  // A partition's folder is a place of its own, as in Spark.
+  return !!above && !!below && below !== above && below.startsWith(above) && !below.slice(above.length).includes("=");
+}
+
+function heldOn({ output }: Target): string | undefined {
+  return output.onFailure?.kind === "branch" ? output.onFailure.branch : undefined;
+}
+
+function checkPair(earlier: Target, later: Target, problems: Problems): void {
+  const { at, mode, table, assertions } = later.output;
+  const { label } = later.place;
+  if (isInside(earlier, later) || isInside(later, earlier)) {
+    problems.error("overlapping-outputs", `one of the outputs ${earlier.place.label} and ${label} lies in the other`, {
+      at,
+      hint: "give each a folder of its own",
+    });
+  }
+  if (!isSamePlace(earlier, later)) return;
+  const clash = (what: string, hint: string): void =>
+    problems.error("overlapping-outputs", `an earlier output writes ${label} too, ${what}`, { at, hint });
+  if (earlier.format !== later.format) clash(`as ${earlier.format}`, "give each a folder of its own");
+  if (mode === "error-if-exists" && !table.merge) clash("so it will exist", "set saveMode to append");
+  if (heldOn(later) && heldOn(later) === heldOn(earlier))
+    clash("and keeps rejected rows on the same branch", "name another branch under onFailure");
+  if ((earlier.output.table.branch ?? "main") !== (table.branch ?? "main")) return;
+  if (assertions.some(({ wholeTable }) => wholeTable))
+    clash("so the whole table cannot be checked beforehand", "write one union of the two views, or use two jobs");
+  if (mode === "overwrite" && !table.merge && !table.dynamicOverwrite) {
+    problems.warn("overwritten-output", `this output replaces what an earlier one writes to ${label}`, {
+      at,
+      hint: 'to keep the rows of both, set "saveMode: append" on this one',
+    });
+  }
+}
+
+/** Reports outputs that would get in each other's way once the first of them is published. */
+export function checkSharedTargets(targets: readonly Target[], problems: Problems): void {
+  for (const [index, later] of targets.entries()) {
+    for (const earlier of targets.slice(0, index)) checkPair(earlier, later, problems);
+  }
+}
