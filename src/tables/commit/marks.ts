@@ -41,6 +41,22 @@ export function publishedMarks(snapshots: readonly Snapshot[]): Update[] {
     .flatMap((it) => withPrefix(it.summary, PREFIX).flatMap((mark) => markUpdates(mark, it["sequence-number"] ?? 0n)));
 }
 
+/** What a rollback over `undone` changes, so that their marks do not come back once the history is cut off. */
+export function withdrawnMarks(
+  { properties }: TableMetadata,
+  undone: readonly Snapshot[],
+  kept: readonly Snapshot[],
+): Update[] {
+  const keys = new Set(undone.flatMap((it) => withPrefix(it.summary, PREFIX).map(({ key }) => key)));
+  const removals = [...keys].flatMap((key) => [PREFIX + key, WAITING_PREFIX + key]).filter((key) => key in properties);
+  const restored = [...keys].flatMap((key) => {
+    const last = kept.find((it) => it.summary?.[PREFIX + key] !== undefined);
+    const value = last?.summary?.[PREFIX + key];
+    return value === undefined ? [] : markUpdates({ key, value }, last?.["sequence-number"] ?? 0n);
+  });
+  return removals.length > 0 ? [{ action: "remove-properties", removals }, ...restored] : [];
+}
+
 /** The latest mark under each key, and beside it any that is uncertain. */
 export function marksOn(metadata: TableMetadata, branch?: string): FoundMark[] {
   const line = ancestorsOf(metadata, headOf(metadata, branch));

@@ -1,6 +1,6 @@
 import { failure, invalid } from "../../diagnostics/errors.js";
 import { didYouMean } from "../../diagnostics/suggest.js";
-import { publishedMarks } from "../commit/marks.js";
+import { publishedMarks, withdrawnMarks } from "../commit/marks.js";
 import { assertRefUnmoved, type Commit } from "../commit/updates.js";
 import { resolveVersion, type Version } from "../scan/time-travel.js";
 import { ancestorsOf, headOf, MAIN, refOf, type Snapshot, type SnapshotRef } from "../spec/metadata.js";
@@ -91,7 +91,11 @@ export function rollBack(table: Table, branch: string, to: Version): Commit | un
   const isUnlogged = to.kind === "time" && branch !== MAIN;
   const target = isUnlogged ? line.find((snapshot) => snapshot["timestamp-ms"] <= to.millis) : snapshotAt(table, to);
   if (!target) throw failure("missing-snapshot", `the branch "${branch}" of ${table.label} has no snapshot that old`);
-  if (line.includes(target)) return moveBranch(table, branch, target);
+  if (line.includes(target)) {
+    const moved = moveBranch(table, branch, target);
+    const marks = withdrawnMarks(table.metadata, line.slice(0, line.indexOf(target)), line.slice(line.indexOf(target)));
+    return moved && { ...moved, updates: [...moved.updates, ...marks] };
+  }
   const id = target["snapshot-id"];
   throw failure("not-an-ancestor", `snapshot ${id} is not in the history of the branch "${branch}" of ${table.label}`, {
     hint: `to go there anyway: firn table branch TABLE ${branch} --replace --at ${id}`,
