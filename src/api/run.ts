@@ -5,6 +5,7 @@ import { formatProblem, Problems, problemOf } from "../diagnostics/problems.js";
 import { redactAll } from "../diagnostics/secrets.js";
 import { type PastRun, pastRuns, saveRun } from "../runner/history.js";
 import type { JobChoices } from "../runner/job.js";
+import { isLoad } from "../runner/loads/state.js";
 import {
   elapsedSince,
   type JobResult,
@@ -33,6 +34,15 @@ function checkChoices({ tasks, prepared }: JobFile, { window, fullRefresh }: Run
   if (window && !inputs.some((input) => input.incremental ?? input.increment)) {
     throw invalid("bad-usage", "a window was given, but no input is incremental");
   }
+  if (fullRefresh && ![...prepared.values()].some(isLoad)) {
+    throw invalid("bad-usage", "a full refresh was asked for, but no input keeps state");
+  }
+}
+
+function choicesOf({ select, window, fullRefresh }: RunOptions, resumed?: PastRun): NonNullable<PastRun["choices"]> {
+  const before = resumed?.choices;
+  const load = window || fullRefresh ? { window, fullRefresh } : before;
+  return { ...load, select: select?.length ? select : (before?.select ?? select) };
 }
 
 async function runToResume(store: Store, workflows: readonly string[]): Promise<PastRun> {
@@ -57,13 +67,17 @@ async function carryOut(file: string, options: RunOptions, files: RunFiles): Pro
   let store: Store | undefined;
   try {
     await files.claim();
-    const opened = await openJobFile(file, options, problems);
+    let opened = await openJobFile(file, options, problems);
     if (problems.hasErrors) return resultOf("invalid", []);
-    checkChoices(opened, options);
     const history = await opened.setup.openStore();
     store = history;
     const workflows = opened.plan.workflows.map(({ name }) => name);
-    const earlier = options.resume ? (await runToResume(history, workflows)).jobs : undefined;
+    const resumed = options.resume ? await runToResume(history, workflows) : undefined;
+    const earlier = resumed?.jobs;
+    const choices = choicesOf(options, resumed);
+    if (choices.select !== options.select) opened = await openJobFile(file, { ...options, ...choices }, problems);
+    if (problems.hasErrors) return resultOf("invalid", []);
+    checkChoices(opened, choices);
     const names = opened.tasks.map(({ name }) => name);
     await files
       .recall(history, names)
@@ -73,7 +87,7 @@ async function carryOut(file: string, options: RunOptions, files: RunFiles): Pro
 
     let saved = Promise.resolve();
     const save = (status: RunStatus | "running", jobs: readonly JobResult[]): Promise<void> => {
-      const past = { ...resultOf(status, jobs), workflows };
+      const past = { ...resultOf(status, jobs), workflows, choices: redactAll(choices) };
       saved = saved
         .then(() => saveRun(history, past))
         .catch((error: unknown) =>
@@ -90,6 +104,7 @@ async function carryOut(file: string, options: RunOptions, files: RunFiles): Pro
     const jobs = await runTasks({
       inspect: files.inspect,
       ...options,
+      ...choices,
       ...opened,
       runId: identity.runId,
       store,
@@ -97,7 +112,9 @@ async function carryOut(file: string, options: RunOptions, files: RunFiles): Pro
       earlier,
       onJobEnd,
     });
-    await save(overallStatus(jobs), jobs);
+    // What a narrower selection left out must still be known to the next run that resumes.
+    const left = [...ended.values()].filter(({ name }) => !jobs.some((job) => job.name === name));
+    await save(overallStatus([...jobs, ...left]), [...jobs, ...left]);
     return resultOf(overallStatus(jobs), jobs);
   } catch (thrown) {
     const error = toFirnError(thrown);

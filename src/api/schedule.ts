@@ -63,8 +63,10 @@ function startRun(
 
 async function lastStarts(store: Store, items: readonly Scheduled[]): Promise<Map<string, number>> {
   const starts = new Map<string, number>();
-  for await (const { workflows, startedAt } of pastRuns(store)) {
-    for (const name of workflows) if (!starts.has(name)) starts.set(name, Date.parse(startedAt));
+  for await (const { workflows, choices, startedAt } of pastRuns(store)) {
+    // Neither a backfill nor a run of some entries stands in for a tick.
+    const whole = choices?.select?.length ? workflows.filter((name) => choices.select?.includes(name)) : workflows;
+    for (const name of choices?.window ? [] : whole) if (!starts.has(name)) starts.set(name, Date.parse(startedAt));
     if (items.every(({ workflow }) => starts.has(workflow))) break;
   }
   return starts;

@@ -14,7 +14,9 @@ const SKIPPED_FOLDER = /^(\..*|node_modules|lake)$|=/;
 async function yamlFilesIn(folder: string, depth = 0): Promise<string[]> {
   const children = await localStorage.children(folder);
   // A table holds no job files, and may hold very many others.
-  if (depth > 16 || children.some(({ name, isFolder }) => isFolder && name === "metadata" && depth > 0)) return [];
+  const metadata = depth > 0 && children.some(({ name, isFolder }) => isFolder && name === "metadata");
+  const inMetadata = metadata ? await localStorage.children(join(folder, "metadata")) : [];
+  if (depth > 16 || inMetadata.some(({ name }) => name.includes(".metadata.json"))) return [];
   const found = children.map(({ name, isFolder }) => {
     if (isFolder) return SKIPPED_FOLDER.test(name) ? [] : yamlFilesIn(join(folder, name), depth + 1);
     return /^[^.].*\.ya?ml$/i.test(name) && !/^firn\.|\.test\./.test(name) ? [join(folder, name)] : [];
@@ -60,7 +62,8 @@ export class ScheduledFiles {
   private async read(path: string, isOnlyFile: boolean): Promise<Scheduled[] | undefined> {
     // Other YAML lives among job files. Without its NULs, UTF-16 reads as ASCII.
     const text = (await readFile(path, "latin1").catch(() => "")).replaceAll("\0", "");
-    if (!isOnlyFile && !(/\b(workflow|bundle)\s*:/i.test(text) && /\b(cron|bundle)\s*:/i.test(text))) return [];
+    if (!isOnlyFile && !(/\b(workflow|bundle)["']?\s*:/i.test(text) && /\b(cron|bundle)["']?\s*:/i.test(text)))
+      return [];
     const file = relative(this.cwd, path);
     const problems = new Problems();
     const opened = await problems.attemptAsync(undefined, () => openJobFile(file, this.options, problems, false));

@@ -2,6 +2,7 @@ import { hostname } from "node:os";
 import { withoutValues } from "../assertions/profile/result.js";
 import { hasCode } from "../diagnostics/errors.js";
 import { readDocument, type Store, writeDocument } from "../state/store.js";
+import type { JobChoices } from "./job.js";
 import type { RunResult, RunStatus } from "./result.js";
 
 /** A run as history keeps it: without the rows and values that its checks and profile showed, since those are the user's data. */
@@ -10,6 +11,8 @@ export interface PastRun extends Omit<RunResult, "status"> {
   readonly status: RunStatus | "running" | "interrupted";
   /** The names of the workflows in its file. */
   readonly workflows: readonly string[];
+  /** What the run was asked for. Resuming it asks for the same. */
+  readonly choices?: Pick<JobChoices, "window" | "fullRefresh"> & { readonly select?: readonly string[] };
 }
 
 interface StoredRun extends PastRun {

@@ -47,6 +47,17 @@ test("dependants of a failure are skipped, and a resumed run does only what is l
   ]);
 });
 
+test("a resumed run keeps to the selection, and a narrower one forgets no success", async () => {
+  const lake = project({ "job.yaml": CHAIN, "a.csv": "x\n1\n" });
+  await lake.attempt({ select: ["b"] });
+  expect(statuses(await lake.attempt({ resume: true }))).toEqual({ b: "failed" });
+  await lake.attempt();
+  await lake.attempt({ resume: true, select: ["b"] });
+  await lake.attempt({ resume: true, select: ["+d"] });
+  expect(await lake.lines("select * from lake.zoo.a")).toEqual(["1"]);
+  expect((await lake.attempt({ fullRefresh: true })).problems).toMatchObject([{ code: "bad-usage" }]);
+});
+
 test("entries can be selected, with what they need or what needs them", async () => {
   const lake = project({ "job.yaml": CHAIN, "a.csv": "x\n1\n", "b.csv": "x\n2\n" });
   const ran = async (...select) => Object.keys(statuses(await lake.attempt({ select }))).join("");
