@@ -78,6 +78,10 @@ export interface Session {
   statistics(view: View): ReadStatistics | undefined;
   /** How far a view that was read with a range reaches. */
   position(view: View): unknown;
+  /** The snapshots at which the tables that SQL names directly were read, by their names in lower case. */
+  namedSnapshots?(): Record<string, string>;
+  /** From now on, a table that SQL names with no version is read at its snapshot here, unless that has expired. */
+  pinNamed?(snapshots: Readonly<Record<string, string>>): void;
   /** Undefined for a target that cannot keep stamps. */
   stamps(target: Target): Promise<Stamp[] | undefined>;
   stage(target: Target, view: View, scope: Scope, options: { readonly audited: boolean }): Promise<StagedOutput>;

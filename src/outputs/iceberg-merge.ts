@@ -2,6 +2,7 @@ import type { Source } from "../database/source.js";
 import type { Workspace } from "../database/workspace.js";
 import type { MergeClause } from "../dialect/contract.js";
 import type { Merge } from "../plan/output.js";
+import { removeEverything } from "../tables/commit/removal.js";
 import type { SnapshotChange } from "../tables/commit/snapshots.js";
 import { sumOf } from "../tables/spec/manifests.js";
 import { parentFor, schemaOf } from "../tables/spec/metadata.js";
@@ -29,12 +30,12 @@ export async function stageMerge(
   rows: Source,
   workspace: Workspace,
 ): Promise<StagedWrite> {
-  const { output } = target;
+  const { output, replaces = false } = target;
   const { table, staging, change } = destination;
   assertDistinctNames(rows.columns);
   const { metadata } = staging.preview;
-  const snapshot = parentFor(metadata, change.branch);
-  const clauses = clausesFor(merge, table.metadataLocation === undefined);
+  const snapshot = replaces ? undefined : parentFor(metadata, change.branch);
+  const clauses = clausesFor(merge, replaces || table.metadataLocation === undefined);
   const { mergeSchema } = output.table;
   const join = new MergeJoin({ merge, clauses, table: staging.preview, snapshot, mergeSchema }, workspace);
   const discard = async (): Promise<void> => {
@@ -73,6 +74,7 @@ export async function stageMerge(
       removal,
       read: { snapshotId: snapshot?.["snapshot-id"], rows: { filter, schema: schemaOf(metadata), isolation } },
       skipIfEmpty: true,
+      ...(replaces && { operation: "overwrite", removal: removeEverything, read: undefined, skipIfEmpty: false }),
     };
     const files = { filesRemoved: replaced.length, filesRead: tasks.length, filesSkipped: totalFiles - tasks.length };
     const { commit, ...others } = publishing(target, destination, merged, (result) => ({

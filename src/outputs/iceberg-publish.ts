@@ -15,13 +15,17 @@ import type { StagedWrite, Stamp, Target, WriteResult } from "./writer.js";
 /** In the summary of a write that failed its checks. */
 const HELD_KEY = "firn.held";
 
-function markOf({ key, ...stamp }: Stamp): Mark {
+function markOf({ key, follows: _, ...stamp }: Stamp): Mark {
   return { key, value: JSON.stringify(stamp) };
 }
 
 export async function stampsOf(target: Target): Promise<Stamp[]> {
   const table = await findTable(addressOf(target));
-  const marks = table ? marksOn(table.metadata, target.output.table.branch) : [];
+  return table ? stampsOn(table, target.output.table.branch) : [];
+}
+
+function stampsOn({ metadata }: Table, branch: string | undefined): Stamp[] {
+  const marks = marksOn(metadata, branch);
   return marks.map(({ key, value, uncertain }) => ({ ...(JSON.parse(value) as Stamp), key, uncertain }));
 }
 
@@ -78,11 +82,10 @@ export function publishing(
       commit({}, (current) => {
         if (wasPreviewed && headId(current) !== headId(table))
           throw conflict(current, "it has changed since it was checked");
-        // The commit of a run that died can still arrive while the next run is at work.
-        if (
-          marksOn(current.metadata, change.branch).some(({ key, value }) => key === mark?.key && value === mark.value)
-        ) {
-          throw conflict(current, "it has received this window meanwhile");
+        // The commit of a run that died can still arrive while the next run is at work, and so can a held window.
+        const held = stampsOn(current, change.branch).find(({ key, uncertain }) => key === stamp?.key && !uncertain);
+        if (held && held.window > (stamp?.follows ?? 0)) {
+          throw conflict(current, `it has received window ${held.window} meanwhile`);
         }
       }),
     hold: (branch) =>

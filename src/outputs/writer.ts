@@ -21,6 +21,8 @@ export interface Stamp {
   readonly key: string;
   /** The load's windows are numbered from 1. */
   readonly window: number;
+  /** The last window that the output held when the run began. It is checked at the commit, and not stored. */
+  readonly follows?: number;
   /** The run that took the window. */
   readonly runId: string;
   /** The job's name and a digest of its inputs, by which a renamed job is recognised. */

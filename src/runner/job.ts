@@ -8,10 +8,10 @@ import type { Target } from "../outputs/writer.js";
 import type { Store } from "../state/store.js";
 import { readBaseline, saveBaseline } from "./baselines.js";
 import { Gate } from "./gate.js";
-import { upstream } from "./graph.js";
 import type { JobContext } from "./job-context.js";
 import { Load, valuesByInput } from "./loads/load.js";
-import { destinationOf, isLoad, lockLoad, targetsOf, windowingOf } from "./loads/state.js";
+import { replacing } from "./loads/refresh.js";
+import { isLoad, lockLoad, targetsOf } from "./loads/state.js";
 import type { PreparedJob } from "./prepare.js";
 import { nothingWritten, publish } from "./publish.js";
 import { elapsedSince, type InputResult, type JobRecord, type OutputResult } from "./result.js";
@@ -86,17 +86,6 @@ export async function withJobContext<T>(
   }
 }
 
-/** In a full refresh, the first output to each place that the load feeds replaces what is there. */
-function replacing(target: Target, prepared: PreparedJob): Target {
-  const output = prepared.outputs.find((candidate) => candidate.target === target);
-  const isFed =
-    output && [...upstream(output.node)].some(({ origin }) => "kind" in origin && windowingOf(origin)?.remembers);
-  if (!isFed || targetsOf(prepared).find((other) => destinationOf(other) === destinationOf(target)) !== target)
-    return target;
-  const table = { ...target.output.table, merge: undefined, dynamicOverwrite: false };
-  return { ...target, replaces: true, output: { ...target.output, mode: "overwrite", table } };
-}
-
 /** The targets that must not be written again. Outside a load, only an overwrite is safe to repeat. */
 function alreadyPublished({ prepared, published }: JobRequest, load: Load | undefined): Set<Target> {
   const targets = targetsOf(prepared);
@@ -166,6 +155,10 @@ async function runWindow(context: JobContext, request: JobRequest, remembers: bo
   let inputs: InputResult[] | undefined;
   try {
     record.outputs.push(...[...done].map((target) => nothingWritten(target, "already-published")));
+    if (load?.lacksOnlyItsEnd()) {
+      await load.finish();
+      return true;
+    }
     try {
       await views.define();
       await profile(context, views);

@@ -9,6 +9,8 @@ import type { UserLibrary } from "./user-library.js";
 
 /** What the parts of one job are checked with. */
 export class Preparation {
+  readonly namedTables = new Map<string, string>();
+
   constructor(
     readonly job: Job,
     readonly setup: Setup,
@@ -22,7 +24,9 @@ export class Preparation {
     for (const reference of await this.setup.engine.checkSql(query, this.library, at, this.problems)) {
       const name = reference.parts.join(".");
       if (reference.parts.length > 1) {
-        this.problems.attempt(reference.at ?? at, () => datasetNamed(reference, this.setup.depots));
+        const table = this.problems.attempt(reference.at ?? at, () => datasetNamed(reference, this.setup.depots));
+        if (table && !table.metadataTable && !reference.asOf)
+          this.namedTables.set(name.toLowerCase(), table.place.label);
       } else if (!reference.optional || names.has(name.toLowerCase())) {
         const node = findNode(names, name, reference.at ?? at, this.problems);
         if (node) reads.push(node);

@@ -41,6 +41,8 @@ export interface PreparedJob {
   readonly library: UserLibrary;
   readonly inputs: readonly PreparedInput[];
   readonly steps: readonly PreparedStep[];
+  /** The addresses of the tables that inputs and steps name in their SQL, by those names in lower case. */
+  readonly namedTables: ReadonlyMap<string, string>;
   readonly checks: readonly PreparedChecks[];
   readonly outputs: readonly PreparedOutput[];
   readonly actions: readonly { readonly action: Action; readonly table: MaintainedTable }[];
@@ -204,6 +206,7 @@ export async function prepareJob(job: Job, setup: Setup, problems: Problems): Pr
     namesAfter.push(names);
   }
 
+  const namedTables = new Map(preparation.namedTables);
   for (const input of inputs) await checkStateQueries(input, names, preparation);
   const checks = await prepareChecks(job.assertions, names.get("source") ?? inputs[0]?.node, names, preparation);
   const outputs: PreparedOutput[] = [];
@@ -216,5 +219,5 @@ export async function prepareJob(job: Job, setup: Setup, problems: Problems): Pr
   );
   const actions = [];
   for (const action of job.actions) actions.push(...(await prepareAction(action, inputs, names, preparation)));
-  return { job, library, inputs, steps, checks, outputs, actions };
+  return { job, library, inputs, steps, namedTables, checks, outputs, actions };
 }

@@ -5,7 +5,7 @@ import type { Field } from "../../data/types.js";
 import type { Row } from "../../data/values.js";
 import { Database } from "../../database/database.js";
 import type { Workspace } from "../../database/workspace.js";
-import { invalid, located, unsupported } from "../../diagnostics/errors.js";
+import { hasCode, invalid, located, unsupported } from "../../diagnostics/errors.js";
 import type { SourceText } from "../../diagnostics/source-text.js";
 import { didYouMean } from "../../diagnostics/suggest.js";
 import type { Flavour, RelationName, SqlSettings } from "../../dialect/contract.js";
@@ -32,6 +32,8 @@ export class DuckdbSession implements Session {
   /** Tables that SQL names directly, so that all references see one snapshot. */
   private readonly tables = new Map<string, LocalView>();
   private readonly addresses = new WeakMap<LocalView, string>();
+  private pins: Readonly<Record<string, string>> = {};
+  private readonly pinnable = new Map<string, LocalView>();
   private settings: SqlSettings;
 
   private constructor(
@@ -109,6 +111,15 @@ export class DuckdbSession implements Session {
     return "scan" in body ? body.position : undefined;
   }
 
+  namedSnapshots(): Record<string, string> {
+    const read = [...this.pinnable].map(([name, view]) => [name, this.statistics(view)?.snapshotId?.toString()]);
+    return Object.fromEntries(read.filter(([, id]) => id !== undefined));
+  }
+
+  pinNamed(snapshots: Readonly<Record<string, string>>): void {
+    this.pins = snapshots;
+  }
+
   async stamps(target: Target): Promise<Stamp[] | undefined> {
     return (await writerFor(target)).stamps?.(target, this.workspace(new Map()));
   }
@@ -163,8 +174,7 @@ export class DuckdbSession implements Session {
       parts.length === 1 || (parts.length === 2 && scope.has(parts.join(".").toLowerCase()));
     for (const name of relationsOf(source, flavour)) {
       if (isView(name) || this.tables.has(keyOf(name))) continue;
-      const dataset = { ...datasetNamed(name, this.options.depots), options: await this.travelOptions(name) };
-      this.tables.set(keyOf(name), await this.read(dataset));
+      this.tables.set(keyOf(name), await this.readNamed(name));
     }
     const own = ownFunctions(this.options.extensions, view);
     const query = translate(source, flavour, {
@@ -193,6 +203,20 @@ export class DuckdbSession implements Session {
       if (query.sql.includes(`${used.sqlName}(`)) await this.database.register(used.sqlName, used);
     }
     return query;
+  }
+
+  private async readNamed(name: RelationName): Promise<LocalView> {
+    const dataset = { ...datasetNamed(name, this.options.depots), options: await this.travelOptions(name) };
+    if (name.asOf || dataset.metadataTable) return this.read(dataset);
+    const key = name.parts.join(".").toLowerCase();
+    const pin = this.pins[key];
+    const options = optionsFrom(pin ? { "snapshot-id": pin } : {});
+    const view = await this.read({ ...dataset, options }).catch((error: unknown) => {
+      if (!pin || !hasCode(error, "missing-snapshot")) throw error;
+      return this.read(dataset);
+    });
+    this.pinnable.set(key, view);
+    return view;
   }
 
   /** `VERSION AS OF` and `TIMESTAMP AS OF` as the reader's options. */

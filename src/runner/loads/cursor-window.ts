@@ -1,3 +1,4 @@
+import { isDeepStrictEqual } from "node:util";
 import { sameName } from "../../data/types.js";
 import type { Value } from "../../data/values.js";
 import { FirnError, failure } from "../../diagnostics/errors.js";
@@ -137,7 +138,8 @@ async function take(increment: CursorIncrement, request: Request): Promise<Windo
   const select = (rows: View, condition: SourceText): Promise<View> =>
     derive(session, sql`SELECT * FROM candidates WHERE ${condition}`, { candidates: rows }, true);
   const keyColumns = increment.key && [cursor.column, ...increment.key.map((key) => findColumn(whole.columns, key))];
-  const identity = state.identity ?? identityOf(keyColumns ?? whole.columns);
+  const wanted = identityOf(keyColumns ?? whole.columns);
+  const identity = state.identity ?? resumed?.next.identity ?? wanted;
   const fingerprint = fingerprintSql(identity, whole.columns);
 
   const candidates = await select(
@@ -147,7 +149,8 @@ async function take(increment: CursorIncrement, request: Request): Promise<Windo
   const reached =
     resumed?.next ?? (await advance(context, cursor, state, await survey(context, increment, cursor, candidates)));
   const upToEdge = compared(sql`<=`, reached.greatest, sql`false`);
-  let view = await select(candidates, increment.nulls === "load" ? orNull(upToEdge) : upToEdge);
+  const reachable = await select(candidates, increment.nulls === "load" ? orNull(upToEdge) : upToEdge);
+  let view = reachable;
   const known = state.loaded.map(({ rows }) => rows).join("") + (state.nulls ?? "");
   if (known) {
     const where = orNull(compared(sql`<=`, state.greatest, sql`false`));
@@ -159,15 +162,23 @@ async function take(increment: CursorIncrement, request: Request): Promise<Windo
   if (bounds) {
     view = await matchRows(session, view, { fingerprint, where: orNull(atEdge), known: bounds.edge, keep: "known" });
   } else {
-    const rows = await fingerprintsOf(session, view, fingerprint, atEdge);
-    const nulls = increment.nulls === "load" ? await fingerprintsOf(session, view, fingerprint, isNull) : "";
+    const printsOf = async (rows: View, by: Identity): Promise<[edge: Fingerprints, nulls: Fingerprints]> => {
+      const print = fingerprintSql(by, whole.columns);
+      const nulls = increment.nulls === "load" ? await fingerprintsOf(session, rows, print, isNull) : "";
+      return [await fingerprintsOf(session, rows, print, atEdge), nulls];
+    };
+    const fresh = await printsOf(view, identity);
+    // With other columns or another key, the loaded rows are known afresh: this window loads all that it can reach.
+    const renews = !isDeepStrictEqual(identity, wanted) && (increment.nulls === "load" || !state.nulls);
+    const [rows, nulls] = renews ? await printsOf(reachable, wanted) : fresh;
+    const kept = renews ? { loaded: [], nulls: "" } : reached;
     const loaded = [
-      ...reached.loaded,
+      ...kept.loaded,
       ...(rows && reached.greatest !== undefined ? [{ upTo: reached.greatest, rows }] : []),
     ];
-    const allNulls = (state.nulls ?? "") + nulls || undefined;
-    const next = { ...reached, column: cursor.column.name, loaded, nulls: allNulls };
-    bounds = { edge: rows + nulls, next: { ...next, identity: loaded.length > 0 || allNulls ? identity : undefined } };
+    const next = { ...reached, column: cursor.column.name, loaded, nulls: (kept.nulls ?? "") + nulls || undefined };
+    const nextIdentity = loaded.length === 0 && !next.nulls ? undefined : renews ? wanted : identity;
+    bounds = { edge: fresh.join(""), next: { ...next, identity: nextIdentity } };
   }
   const { next } = bounds;
   return { view, bounds, shown: { from: state.floor ?? null, to: next.greatest ?? null }, next: async () => next };

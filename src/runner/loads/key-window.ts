@@ -1,4 +1,4 @@
-import { located } from "../../diagnostics/errors.js";
+import { failure, located } from "../../diagnostics/errors.js";
 import type { Position } from "../../diagnostics/position.js";
 import { joined, sql } from "../../dialect/spark-text.js";
 import { type Scope, type Session, withView } from "../../engines/engine.js";
@@ -10,12 +10,18 @@ import type { Windowing } from "./window.js";
 
 type Keys = Record<string, string | null>;
 
+/** In the hour that the clocks repeat, a local time alone would come back as another moment. */
+const TIMESTAMP_TEXT = sql`
+  CASE WHEN CAST(CAST(c0 AS string) AS timestamp) = c0 THEN CAST(c0 AS string)
+  ELSE concat(CAST(c0 AS string), date_format(c0, 'XXX')) END`;
+
 /** A query's first cell, as Spark casts it to text. */
 function firstCell(session: Session, query: Sql, scope: Scope, at: Position): Promise<string | null> {
   return located(at, async () => {
     const result = await session.define(query, scope, { at });
     const names = joined(result.columns.map((_, index) => sql`c${index}`));
-    const rows = await ask(session, sql`SELECT CAST(c0 AS string) FROM result AS t(${names}) LIMIT 1`, { result });
+    const cell = result.columns[0]?.type.kind === "timestamp" ? TIMESTAMP_TEXT : sql`CAST(c0 AS string)`;
+    const rows = await ask(session, sql`SELECT ${cell} FROM result AS t(${names}) LIMIT 1`, { result });
     return (rows[0]?.[0] ?? null) as string | null;
   });
 }
@@ -37,6 +43,14 @@ export function keyWindowing(incremental: Incremental): Windowing<Keys, Keys> {
       const whole = await open({ shared });
       const withContext = (views: Scope): Scope => withView(views, incremental.context, whole);
       const remembered = Object.entries(state).filter(([key]) => incremental.state.some((rule) => rule.key === key));
+      const forgotten = Object.keys(state).find((key) => !incremental.state.some((rule) => rule.key === key));
+      const fresh = incremental.state.find(({ key }) => !(key in state));
+      if (forgotten && fresh) {
+        throw failure("state-mismatch", `the state remembers the key "${forgotten}", and not "${fresh.key}"`, {
+          at: fresh.at,
+          hint: `say where it stands with: firn state set FILE ${fresh.key}=VALUE`,
+        });
+      }
       const keys = new Map([...remembered, ...Object.entries(resumed), ...given]);
       for (const { name, sql: query, at } of incremental.keys) {
         if (!keys.has(name))

@@ -4,14 +4,17 @@ import type { Scope } from "../../engines/engine.js";
 import type { Stamp, Target } from "../../outputs/writer.js";
 import type { Store } from "../../state/store.js";
 import type { JobContext } from "../job-context.js";
-import { assertNewLoad, assertStateFits, type StampsByTarget } from "./guards.js";
+import { assertNewLoad, assertSameOrder, assertStateFits, isUnfinished, type StampsByTarget } from "./guards.js";
 import {
   destinationOf,
   inputsDigest,
   type LoadState,
+  loadedInputs,
   newLoadState,
+  outlineOf,
   type PendingWindow,
   readLoadState,
+  tablesBehind,
   targetsOf,
   windowingOf,
   writeLoadState,
@@ -30,6 +33,9 @@ export interface TakenWindow extends Window<unknown, unknown> {
  * one takes the same window and writes only the outputs that lack the stamp.
  */
 export class Load {
+  /** For the inputs that were renamed, by their old names. */
+  private readonly newNames = new Map<string, string>();
+
   private constructor(
     private readonly context: JobContext,
     private readonly store: Store,
@@ -45,40 +51,41 @@ export class Load {
     const stamps = new Map<Target, Stamp[] | undefined>();
     for (const target of targetsOf(context.prepared)) stamps.set(target, await context.session.stamps(target));
     const stored = await readLoadState(store, context.name);
-    if (!fullRefresh && stored) assertStateFits(context, stored, stamps);
+    if (!fullRefresh && stored) await assertStateFits(context, stored, stamps);
     if (!fullRefresh && !stored) await assertNewLoad(context, store, stamps);
     const state = stored ?? newLoadState();
     const own = [...stamps.values()].flatMap((found) => found ?? []).filter(({ key }) => key.startsWith(state.id));
-    const { pending } = state;
-    if (!fullRefresh && pending?.held && own.some(({ runId, uncertain }) => uncertain && runId === pending.runId)) {
-      throw failure(
-        "state-uncertain",
-        `window ${state.window} was held on a branch, and may have been published since`,
-        {
-          hint: "the snapshots that would tell have expired: look at the table, then use firn state set or --full-refresh",
-        },
-      );
+    const resumed = !fullRefresh && isUnfinished(state, own) ? state.pending : undefined;
+    if (resumed) {
+      assertSameOrder(context, state);
+      context.session.pinNamed?.(resumed.snapshots);
+      context.log.info(`finishing window ${state.window}, which run ${resumed.runId} left unfinished`);
     }
-    const counts = pending && !fullRefresh && (!pending.held || own.some(({ runId }) => runId === pending.runId));
-    if (counts) {
-      context.log.info(`finishing window ${state.window}, which run ${pending.runId} left unfinished`);
-      return new Load(context, store, state, stamps, pending, pending.fullRefresh, state.window);
-    }
-    const number = Math.max(state.window, ...own.map(({ window }) => window)) + 1;
-    const load = new Load(context, store, state, stamps, undefined, fullRefresh, number);
-    if (!fullRefresh) load.warnOfGaps();
+    const number = resumed ? state.window : Math.max(state.window, ...own.map(({ window }) => window)) + 1;
+    const load = new Load(context, store, state, stamps, resumed, resumed?.fullRefresh ?? fullRefresh, number);
+    if (!load.fullRefresh) load.warnOfGaps();
     return load;
   }
 
   /** Where an input's last window ended, and the bounds of the unfinished one. */
   positionOf(input: string, windowing: Windowing): { state?: unknown; resumed?: unknown } {
+    const { prepared, settings, problems } = this.context;
     const key = input.toLowerCase();
-    const stored = this.fullRefresh ? undefined : this.state.inputs[key];
-    const known = Object.keys(this.state.inputs);
-    const current = this.context.prepared.job.inputs.map(({ name }) => name.toLowerCase());
-    const renamed = !stored && !this.fullRefresh && known.find((name) => !current.includes(name));
-    const resumed = this.resumed?.bounds[key];
-    if (renamed || (stored && stored.kind !== windowing.kind) || (this.resumed && resumed === undefined)) {
+    const { inputs, job } = this.state;
+    const { sources } = outlineOf(prepared, settings.timeZone);
+    const gone = Object.keys(job?.sources ?? inputs).filter((name) => !(name in sources));
+    const isNew = !(key in (job?.sources ?? inputs));
+    // A renamed input is known by its address.
+    const sameSource = gone.filter((name) => isNew && sources[key] !== null && job?.sources[name] === sources[key]);
+    const [former = key] = sameSource.length === 1 ? sameSource : [];
+    const stored = this.fullRefresh ? undefined : inputs[former];
+    const resumed = this.resumed?.bounds[former];
+    const before = job?.sources[former];
+    const isMoved = stored !== undefined && before !== undefined && before !== sources[key];
+    const isSwapped = isMoved && Object.values(job?.sources ?? {}).includes(sources[key] ?? "");
+    const isUnknown = !stored && !this.fullRefresh && gone.some((name) => name in inputs);
+    const isOtherKind = [stored, this.resumed?.next[former]].some((found) => found && found.kind !== windowing.kind);
+    if (isUnknown || isSwapped || isOtherKind || (this.resumed && (resumed === undefined || former !== key))) {
       throw failure(
         "state-mismatch",
         `the saved state does not fit the input "${input}", which was renamed or changed`,
@@ -87,15 +94,33 @@ export class Load {
         },
       );
     }
+    if (isMoved) {
+      problems.warn("other-source", `"${input}" goes on from where it stood in ${before ?? "a query"}`, {
+        hint: "if this is other data, give the job a name of its own",
+      });
+    }
+    if (former !== key) this.newNames.set(former, key);
     return { state: stored?.state, resumed };
+  }
+
+  /** An unfinished window that has reached every output, and that no action needs, is closed without reading it. */
+  lacksOnlyItsEnd(): boolean {
+    const { prepared } = this.context;
+    return (
+      this.resumed !== undefined &&
+      prepared.outputs.every(({ target }) => this.isPublished(target)) &&
+      loadedInputs(prepared).every(({ input }) => windowingOf(input)?.catchesUp) &&
+      prepared.actions.every(({ action: { operation } }) => !("where" in operation && operation.where))
+    );
   }
 
   stampFor(target: Target): Stamp {
     const { name, prepared, runId } = this.context;
-    const twins = targetsOf(prepared).filter((other) => destinationOf(other) === destinationOf(target));
+    const key = [this.state.id, target.output.table.branch ?? "main", this.twinsOf(target).indexOf(target)].join(".");
     return {
-      key: [this.state.id, target.output.table.branch ?? "main", twins.indexOf(target)].join("."),
+      key,
       window: this.number,
+      follows: this.stamps.get(target)?.find((stamp) => stamp.key === key && !stamp.uncertain)?.window ?? 0,
       runId: this.resumed?.runId ?? runId,
       job: name,
       inputs: inputsDigest(prepared),
@@ -103,26 +128,42 @@ export class Load {
   }
 
   isPublished(target: Target): boolean {
-    if (!this.resumed) return false;
-    const { key, runId } = this.stampFor(target);
-    const found = this.stamps.get(target);
-    if (!found) return this.state.published[this.recordKey(target)] === this.number;
-    return found.some((stamp) => stamp.key === key && stamp.runId === runId);
+    // A write that changed nothing left no stamp, but it must not be made again after a later one to its place.
+    const twins = this.twinsOf(target);
+    return this.resumed !== undefined && twins.slice(twins.indexOf(target)).some((twin) => this.holdsWindow(twin));
+  }
+
+  /** A job that reads its own output cannot finish a window from a snapshot that holds the window already. */
+  private assertSameSources(snapshots: PendingWindow["snapshots"]): void {
+    const { prepared } = this.context;
+    const written = targetsOf(prepared)
+      .filter((target) => this.isPublished(target))
+      .map(destinationOf);
+    const left = prepared.outputs.filter(({ target }) => !this.isPublished(target));
+    for (const [name, place] of tablesBehind(prepared, left)) {
+      if (!written.includes(place) || snapshots[name] === this.resumed?.snapshots[name]) continue;
+      throw failure("state-uncertain", `window ${this.number} cannot be finished: ${place} as it read it has expired`, {
+        hint: "give the window up with firn state reset, and say where to go on with firn state set",
+      });
+    }
   }
 
   /** Records the window. Nothing may be committed before this has returned. */
   async record(
     windows: ReadonlyMap<string, TakenWindow>,
-    snapshots: PendingWindow["snapshots"],
+    inputSnapshots: PendingWindow["snapshots"],
     scope: Scope,
     held: boolean,
   ): Promise<void> {
-    const { prepared, settings, runId } = this.context;
+    const { prepared, session, settings, runId } = this.context;
+    const snapshots = { ...session.namedSnapshots?.(), ...inputSnapshots };
+    this.assertSameSources(snapshots);
     const taken = [...windows].filter(([, window]) => window.windowing.remembers);
     const next: Record<string, { kind: string; state: unknown }> = {};
     for (const [name, window] of this.resumed ? [] : taken) {
       next[name] = { kind: window.windowing.kind, state: await window.next(scope) };
     }
+    const { pending: last, window: lastNumber, inputs } = this.state;
     const pending = this.resumed ?? {
       runId,
       bounds: Object.fromEntries(taken.map(([name, { bounds }]) => [name, bounds])),
@@ -131,10 +172,11 @@ export class Load {
       next,
       fullRefresh: this.fullRefresh,
       held,
+      replacesFrom: last?.held && !this.fullRefresh ? (last.replacesFrom ?? lastNumber) : undefined,
     };
-    const outputs = targetsOf(prepared).map(destinationOf);
-    const job = { file: prepared.job.at.file, inputs: inputsDigest(prepared), outputs, timeZone: settings.timeZone };
-    await this.save({ ...this.state, window: this.number, pending, job });
+    const job = outlineOf(prepared, settings.timeZone);
+    const renamed = Object.entries(inputs).map(([name, state]) => [this.newNames.get(name) ?? name, state]);
+    await this.save({ ...this.state, inputs: Object.fromEntries(renamed), window: this.number, pending, job });
   }
 
   async notePublished(target: Target): Promise<void> {
@@ -145,10 +187,26 @@ export class Load {
   }
 
   async finish(): Promise<void> {
-    const { pending, published } = this.state;
-    const current = targetsOf(this.context.prepared).map((target) => this.recordKey(target));
-    const kept = Object.fromEntries(Object.entries(published).filter(([key]) => current.includes(key)));
-    await this.save({ ...this.state, inputs: pending?.next ?? this.state.inputs, pending: undefined, published: kept });
+    const { pending, published, inputs } = this.state;
+    const reached = targetsOf(this.context.prepared).flatMap((target) => {
+      const window = this.holdsWindow(target) ? this.number : published[this.recordKey(target)];
+      return window === undefined ? [] : [[this.recordKey(target), window]];
+    });
+    // An input that has left the job keeps its state, so that it does not start over if it comes back.
+    const next = { ...(this.fullRefresh ? {} : inputs), ...pending?.next };
+    await this.save({ ...this.state, inputs: next, pending: undefined, published: Object.fromEntries(reached) });
+  }
+
+  /** The outputs to the same place, in order. */
+  private twinsOf(target: Target): Target[] {
+    return targetsOf(this.context.prepared).filter((other) => destinationOf(other) === destinationOf(target));
+  }
+
+  private holdsWindow(target: Target): boolean {
+    const { key, runId } = this.stampFor(target);
+    const found = this.stamps.get(target);
+    if (!found) return this.state.published[this.recordKey(target)] === this.number;
+    return found.some((stamp) => stamp.key === key && stamp.runId === runId);
   }
 
   private recordKey(target: Target): string {
@@ -163,8 +221,8 @@ export class Load {
   private warnOfGaps(): void {
     const { job, published } = this.state;
     for (const [target, found] of job ? this.stamps : []) {
-      const holds = found?.find(({ key, uncertain }) => !uncertain && key === this.stampFor(target).key)?.window ?? 0;
-      const isNew = found && holds === 0 && !job?.outputs.includes(destinationOf(target));
+      const holds = this.stampFor(target).follows ?? 0;
+      const isNew = holds === 0 && found && !job?.outputs.includes(destinationOf(target));
       if (!isNew && (!found || holds >= (published[this.recordKey(target)] ?? 0))) continue;
       const cause = isNew ? "is new to this load" : "was rolled back or replaced";
       this.context.problems.warn(
@@ -203,6 +261,14 @@ export function valuesByInput(
     for (const { input, name } of matches) {
       sorted.set(input.toLowerCase(), (sorted.get(input.toLowerCase()) ?? new Map()).set(name, value));
     }
+  }
+  const unbounded = job.inputs.find((input) => windowingOf(input)?.remembers && !sorted.has(input.name.toLowerCase()));
+  if (kind === "bounds" && unbounded) {
+    const names = windowingOf(unbounded)?.bounds.map((name) => `${unbounded.name}.${name}`) ?? [];
+    throw invalid("bad-usage", `the window does not bound "${unbounded.name}", which would be loaded again`, {
+      hint:
+        names.length > 0 ? `give ${names.join(" or ")}` : "new files have no bounds: backfill with a job of its own",
+    });
   }
   return sorted;
 }
