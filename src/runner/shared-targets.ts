@@ -6,9 +6,9 @@ function folderOf({ place }: Target): string | undefined {
   return place.kind === "storage" ? joinLocation(place.location, "") : undefined;
 }
 
-/** Whether two outputs write to one table or folder, however their addresses are spelt. */
+/** Whether two outputs write to one Iceberg table or folder of files, however their addresses are spelt. */
 export function isSamePlace(a: Target, b: Target): boolean {
-  return (folderOf(a) ?? a.place.label) === (folderOf(b) ?? b.place.label);
+  return folderOf(a) !== undefined && folderOf(a) === folderOf(b);
 }
 
 function isInside(outer: Target, inner: Target): boolean {
