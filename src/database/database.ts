@@ -15,6 +15,7 @@ import type { Log } from "../diagnostics/log.js";
 import { duckdbType, quoteText, slot } from "../dialect/duckdb-text.js";
 import { ownedFolder, sweep } from "../storage/scratch.js";
 import { type ColumnFunction, columnFunctions } from "../udf/registry.js";
+import { withDamageNamed } from "./damage.js";
 import { fromDuckdb } from "./errors.js";
 import { helpersCalledBy, macroDefinition } from "./macros.js";
 import { fromDuckdbType, toDuckdbType } from "./types.js";
@@ -199,6 +200,8 @@ export class Database {
     const connection = await this.borrow();
     try {
       return await this.watch(connection, () => work(connection));
+    } catch (error) {
+      throw await withDamageNamed(fromDuckdb(error), sql, (probe) => this.rows(probe));
     } finally {
       this.idle.push(connection);
     }

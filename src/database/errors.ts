@@ -23,6 +23,12 @@ export function byteOffsetOf(error: FirnError): number | undefined {
   return position === undefined ? undefined : Number(position);
 }
 
+/** Whether DuckDB may have raised `error` while it decoded a Parquet page. */
+export function mayBeDamage({ code, cause, message }: FirnError): boolean {
+  if (code !== "query-failed") return false;
+  return reportOf(cause).exception_type === "Invalid" || /^Failed to read file|Parquet file/.test(message);
+}
+
 /** One of DuckDB's errors as one of firn's. */
 export function fromDuckdb(error: unknown): FirnError {
   if (error instanceof FirnError) return error;

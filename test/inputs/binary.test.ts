@@ -1,4 +1,4 @@
-import { readFileSync } from "node:fs";
+import { readFileSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
 import avsc from "avsc";
 import { expect, test } from "vitest";
@@ -131,4 +131,18 @@ test("warns of a Parquet file in Spark's old calendar", async () => {
   database.close();
   await read("in.parquet");
   expect(warnings()).toEqual([expect.stringContaining("old calendar")]);
+});
+
+test.each(["zstd", "gzip"])("damage inside a %s Parquet page names its file", async (codec) => {
+  const { folder, read } = await fileSession();
+  const database = await Database.open();
+  for (const name of ["a", "b[1]", "c"])
+    await database.run(`COPY (FROM range(3000)) TO '${folder}/${name}.parquet' (COMPRESSION ${codec})`);
+  database.close();
+  const path = join(folder, "b[1].parquet");
+  writeFileSync(path, readFileSync(path).fill(255, 4, 60));
+  await expect(read("*.parquet")).rejects.toMatchObject({
+    code: "corrupt-file",
+    message: expect.stringContaining(`${path} is damaged`),
+  });
 });
