@@ -260,3 +260,20 @@ test("infers a table of a thousand columns", async () => {
   const { rows } = await csv(`${names}\n${names.map((_, index) => index)}\n`, { inferSchema: "true" });
   expect(rows).toEqual([names.map((_, index) => index)]);
 });
+
+test("bad cells are found among many columns of one type", async () => {
+  const columns = Array.from({ length: 40 }, (_, index) => index);
+  const line = (bad) => columns.map((index) => bad[index] ?? (index % 2 ? "2031-05-08" : index)).join();
+  const text = [
+    columns.map((index) => `k${index}`),
+    line({ 4: "" }),
+    line({ 7: "soon", 20: "1.5" }),
+    line({ 38: "x" }),
+  ];
+  const schema = columns.map((index) => `k${index} ${index % 2 ? "date" : "int"}`).join();
+  const { rows, warnings } = await readOne("in.csv", text.join("\n"), { schema, mode: "DROPMALFORMED" });
+  expect(rows.map((row) => [row[4], row[38]])).toEqual([[null, 38]]);
+  expect(warnings.join()).toContain(
+    'dropped 2 malformed rows; the first is at line 3 of in.csv: "k7" is not of type date: soon',
+  );
+});

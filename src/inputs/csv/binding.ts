@@ -102,9 +102,9 @@ export function faultsOf(binding: Binding, columns: readonly Field[], reading: R
   const cells = cellsOf(binding, reading).flatMap((text, index): Fault[] => {
     const [subject, spelling] = [columns[index], binding.spellings[index]];
     if (!subject || !spelling || subject.type.kind === "string") return [];
-    return [
-      { count: `(${text} IS NOT NULL AND ${fromText(text, subject.type, spelling)} IS NULL)::INTEGER`, text, subject },
-    ];
+    const test = (cell: string): string =>
+      `(${cell} IS NOT NULL AND ${fromText(cell, subject.type, spelling)} IS NULL)::INTEGER`;
+    return [{ count: test(text), rule: test("cell"), text, subject }];
   });
   return [{ count: "(misshapen IS NOT NULL)::INTEGER", text: "misshapen", subject: shape }, ...cells];
 }

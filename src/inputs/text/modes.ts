@@ -5,7 +5,7 @@ import { plural } from "../../diagnostics/log.js";
 import type { OptionRules } from "../../plan/option-rules.js";
 import { choiceOption, textOption } from "../../plan/options.js";
 import type { FileInfo } from "../../storage/storage.js";
-import type { Group, Reading } from "../files/format.js";
+import { type Group, groupBy, type Reading } from "../files/format.js";
 
 const MODES = ["PERMISSIVE", "DROPMALFORMED", "FAILFAST"] as const;
 const SHOWN_CHARACTERS = 60;
@@ -20,6 +20,27 @@ export interface Fault {
   readonly text: string;
   /** The column whose cells become null; or what is wrong with the whole record. */
   readonly subject: Field | string;
+  /** `count` for any text called `cell`. Many faults that share it are tested in one loop, which DuckDB plans far sooner. */
+  readonly rule?: string;
+}
+
+/** A loop costs more for each row, so a few cells are tested one by one. */
+const LOOP_FROM = 12;
+
+/** DuckDB expressions for a record: how many of some faults it has, and the index of the first. */
+interface Tally {
+  readonly count: string;
+  readonly first: string;
+}
+
+function talliesOf(faults: readonly Fault[]): Tally[] {
+  return groupBy([...faults.entries()], ([index, { rule }]) => rule ?? index).flatMap((members) => {
+    const { rule } = members[0][1];
+    if (members.length < LOOP_FROM)
+      return members.map(([index, { count }]) => ({ count, first: `CASE WHEN ${count} > 0 THEN ${index} END` }));
+    const counts = `list_transform([${members.map(([, { text }]) => text)}], lambda cell: ${rule})`;
+    return { count: `list_sum(${counts})`, first: `[${members.map(([index]) => index)}][list_position(${counts}, 1)]` };
+  });
 }
 
 /** Parsed records, as DuckDB expressions on the relation `from`, which also has a column `file_index`. */
@@ -48,14 +69,18 @@ export function isCorruptColumn({ name, type }: Field, reading: Reading): boolea
 }
 
 const anyFault = (faults: readonly Fault[]): string =>
-  faults.length > 0 ? `(${faults.map(({ count }) => `${count} > 0`).join(" OR ")})` : "false";
+  faults.length > 0
+    ? `(${talliesOf(faults)
+        .map(({ count }) => `${count} > 0`)
+        .join(" OR ")})`
+    : "false";
 
 /** Counts the faults of whole records, and the bad cells. A sum for each, as DuckDB plans one vast one slowly. */
 export function faultAggregates(faults: readonly Fault[]): string[] {
   return [true, false].map((whole) => {
-    const sums = faults
-      .filter(({ subject }) => (typeof subject === "string") === whole)
-      .map(({ count }) => `sum(${count})`);
+    const sums = talliesOf(faults.filter(({ subject }) => (typeof subject === "string") === whole)).map(
+      ({ count }) => `sum(${count})`,
+    );
     return `list_sum([${["0", ...sums]}])::BIGINT`;
   });
 }
@@ -83,11 +108,12 @@ async function firstFault(records: Records, { workspace }: Reading): Promise<{ m
     `SELECT file_index FROM ${records.from(files)} WHERE ${anyFault(faults)} LIMIT 1`,
   );
   const file = files[Number(fileIndex)] as FileInfo;
-  const cases = (result: (fault: Fault, index: number) => string): string =>
-    `CASE ${faults.map((fault, index) => `WHEN ${fault.count} > 0 THEN ${result(fault, index)}`).join(" ")} END`;
+  const firsts = talliesOf(faults).map(({ first }) => first);
+  const texts = faults.map(({ text }, index) => `WHEN ${index} THEN left(${text}, ${SHOWN_CHARACTERS})`);
   const [[ordinal, which, found] = []] = await workspace.database.rows(
-    `SELECT ordinal, ${cases((_, index) => String(index))}, ${cases(({ text }) => `left(${text}, ${SHOWN_CHARACTERS})`)}
-     FROM (SELECT *, row_number() OVER () AS ordinal FROM ${records.from([file])}) WHERE ${anyFault(faults)} LIMIT 1`,
+    `SELECT ordinal, fault, CASE fault ${texts.join(" ")} END
+     FROM (SELECT *, row_number() OVER () AS ordinal, least(${firsts}) AS fault FROM ${records.from([file])})
+     WHERE fault IS NOT NULL LIMIT 1`,
   );
   const { subject } = faults[Number(which)] as Fault;
   const text = String(found).replace(/\s+/g, " ");
