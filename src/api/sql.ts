@@ -1,7 +1,7 @@
 import type { Table } from "apache-arrow";
 import type { Field } from "../data/types.js";
 import type { Row } from "../data/values.js";
-import { formatOf } from "../depots/format.js";
+import { formatFound } from "../depots/format.js";
 import { invalid, located } from "../diagnostics/errors.js";
 import { fileText, positionAt, type SourceText } from "../diagnostics/source-text.js";
 import { didYouMean } from "../diagnostics/suggest.js";
@@ -45,7 +45,11 @@ export class SqlShell {
     try {
       for (const [name, text] of Object.entries(options.inputs ?? {})) {
         const place = depots.resolve({ kind: "text", text });
-        shell.scope = withView(shell.scope, name, await session.read({ place, format: formatOf(place), options: [] }));
+        shell.scope = withView(
+          shell.scope,
+          name,
+          await session.read({ place, format: await formatFound(place), options: [] }),
+        );
       }
       return shell;
     } catch (error) {

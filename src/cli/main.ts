@@ -124,7 +124,8 @@ program
   .description("write a small working project")
   .action(async (folder = ".") => {
     const files = await (await import("../api/init.js")).init(folder);
-    const next = `${folder === "." ? "" : `cd ${folder} && `}firn run jobs/orders.yaml`;
+    const word = /^[\w./-]+$/.test(folder) ? folder : `'${folder.replaceAll("'", "'\\''")}'`;
+    const next = `${folder === "." ? "" : `cd ${word} && `}firn run jobs/orders.yaml`;
     await print(`${files.map((file) => `created ${join(folder, file)}\n`).join("")}\nNext: ${next}\n`);
   });
 
