@@ -13,6 +13,8 @@ export interface Source {
    * If `used` is given, the columns at other positions are not read, and may be null.
    */
   scan(filter: Predicate, used?: ReadonlySet<number>): Promise<string>;
+  /** For files: the same rows with one more column, `FILE_NAME`. */
+  withFileName?(): Source;
   /** How far a source that was opened for a range reaches. */
   readonly position?: unknown;
   /** What the scans so far have read. */

@@ -14,6 +14,9 @@ export interface RelationName {
   readonly at?: Position;
 }
 
+/** A relation's last column, if it has this name, is what `input_file_name()` gives, and no name or `*` reaches it. */
+export const FILE_NAME = "firn#file";
+
 export interface Relation {
   /** A DuckDB table name, already quoted. Its columns are bound by position, never by name. */
   readonly sql: string;

@@ -1,4 +1,5 @@
 import { BINARY, typeName, VOID } from "../../data/types.js";
+import { unsupported } from "../../diagnostics/errors.js";
 import { type Expr, failSql, intLiteral, quoteText, type SqlFunction, scalar, textLiteral, topic } from "./kit.js";
 
 const CIPHER_DEFAULTS = ["GCM", "DEFAULT"];
@@ -67,6 +68,17 @@ export const misc = topic("misc", [
     args: [],
     label: () => "current_schema()",
     emit: () => textLiteral("default"),
+  }),
+  scalar({
+    name: "input_file_name",
+    signature: "input_file_name()",
+    args: [],
+    // Where it has a value, it is resolved as a column.
+    emit: () => {
+      throw unsupported("input_file_name() in a SELECT that is not from one file input alone", {
+        hint: "select it straight from the input in a step of its own, and join or explode afterwards",
+      });
+    },
   }),
   scalar({
     name: "spark_partition_id",

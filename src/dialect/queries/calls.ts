@@ -1,3 +1,4 @@
+import { FILE_NAME } from "../contract.js";
 import { once } from "../expressions/binding.js";
 import { condition } from "../expressions/comparison.js";
 import { intLiteral } from "../expressions/constants.js";
@@ -15,7 +16,7 @@ import { userFunction } from "../functions/user.js";
 import type { CallNode } from "../syntax/tree.js";
 import { type Prepared, prepare, type Resolve } from "./arguments.js";
 import { badSql } from "./context.js";
-import type { Scope } from "./scope.js";
+import { referenceTo, type Scope } from "./scope.js";
 import type { Stages } from "./stages.js";
 import { resolveWindow } from "./windows.js";
 
@@ -183,6 +184,10 @@ export function resolveCall(node: CallNode, scope: Scope, resolve: Resolve): Exp
   const definition = userFunction(node.name, environment.extensions) ?? findFunction(node.name, flavour);
   if (!definition) throw unknownFunction(node.name, scope.context.flavour);
   checkModifiers(definition, node);
+  const asksForFile = definition.name === "input_file_name" && node.args.length === 0;
+  const column = asksForFile && scope.columns.find(({ name }) => name === FILE_NAME);
+  const label = `${definition.name}()`;
+  if (column) return { ...referenceTo({ column, members: [] }, scope.context), label };
   if (definition.kind === "scalar")
     return scalarCall(definition, prepare(definition, node, inside(node, scope), resolve), scope);
   if (definition.kind === "aggregate") return aggregateCall(definition, node, scope, resolve);

@@ -45,6 +45,8 @@ export interface Column {
 /** What may follow FROM. */
 export interface Table {
   readonly sql: string;
+  /** For one relation of files: the file that each row is from. */
+  readonly fileName?: Column;
   readonly columns: readonly Column[];
 }
 

@@ -1,5 +1,5 @@
 import { sameName } from "../../data/types.js";
-import type { RelationName } from "../contract.js";
+import { FILE_NAME, type RelationName } from "../contract.js";
 import type { Alias, Join, Source, SourceStep } from "../syntax/tree.js";
 import { type Context, renamed, type Scan, type Table, visible, withoutCopies } from "./context.js";
 import { resolveJoin } from "./joins.js";
@@ -17,7 +17,7 @@ function aliased(table: Table, alias: Alias | undefined, context: Context): Tabl
     renamed(visible(table.columns), alias.columns, `"${alias.name ?? "the table"}"`),
   );
   const qualifier = alias.name === undefined ? [] : [alias.name];
-  return { sql: table.sql, columns: columns.map((column) => ({ ...column, qualifier })) };
+  return { ...table, columns: columns.map((column) => ({ ...column, qualifier })) };
 }
 
 function namedTable(name: RelationName, context: Context): Table {
@@ -35,9 +35,12 @@ function namedTable(name: RelationName, context: Context): Table {
     scan.names.push(value.sql);
     return { name: column, value, qualifier: name.parts, copies: isUnique ? [{ scan, column }] : undefined };
   });
+  const last = columns.at(-1);
+  const fileName = last?.name === FILE_NAME ? { name: FILE_NAME, value: last.value, hidden: true } : undefined;
   return {
     sql: `${relation.sql} AS ${context.freshName("t")}(${columns.map((column) => column.value).join(", ")})`,
-    columns,
+    columns: fileName ? columns.slice(0, -1) : columns,
+    fileName,
   };
 }
 

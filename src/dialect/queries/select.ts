@@ -29,10 +29,10 @@ export function resolveSelect(
 ): Rows {
   const select = withTimeWindow(written, context);
   const table = select.from ? resolveSource(select.from, context, outer) : oneRow(context);
-  const input = scopeOf(context, table.columns, outer);
+  const input = scopeOf(context, table.fileName ? [...table.columns, table.fileName] : table.columns, outer);
   const where = select.where && resolveCondition(select.where, input);
   const { aggregation, items = new Map() } = resolveGroupBy(select, input) ?? {};
-  const columns = aggregation ? table.columns.map((column) => aggregation.grouped(column)) : table.columns;
+  const columns = aggregation ? input.columns.map((column) => aggregation.grouped(column)) : input.columns;
   const stages = new Stages(context);
   const scope: Scope = { ...scopeOf(context, columns, outer), aggregation, stages, windows: select.windows };
   const outputs = resolveItems(select.items, scope, stages, items);

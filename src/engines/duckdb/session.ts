@@ -196,7 +196,8 @@ export class DuckdbSession implements Session {
             hint: "name the table as depot.collection.dataset, or give the input a snapshot-id, tag or branch option",
           });
         }
-        return found;
+        const named = /input_file_name/i.test(source.text) && "scan" in found.body && found.body.withFileName?.();
+        return named ? this.views.add(named, { at: found.at }) : found;
       },
     });
     for (const used of own?.functions.values() ?? []) {

@@ -1,13 +1,15 @@
-import { type Field, sameName } from "../../data/types.js";
+import { type Field, STRING, sameName } from "../../data/types.js";
 import { emptyQuery, type Source } from "../../database/source.js";
 import type { Workspace } from "../../database/workspace.js";
 import { failure, invalid } from "../../diagnostics/errors.js";
 import type { Problems } from "../../diagnostics/problems.js";
+import { FILE_NAME } from "../../dialect/contract.js";
 import { slot, slots } from "../../dialect/duckdb-text.js";
 import { optionErrors } from "../../plan/option-rules.js";
 import type { FileInfo } from "../../storage/storage.js";
 import type { Dataset, Reader } from "../reader.js";
 import { DISCOVERY_OPTIONS, discover, type FoundFile } from "./discover.js";
+import { fileNameSql } from "./file-names.js";
 import { type Contents, type FileFormat, type Group, groupBy } from "./format.js";
 import { newFiles } from "./new-files.js";
 import { type Partitions, partitionsOf } from "./partitions.js";
@@ -42,8 +44,8 @@ function sourceOf(files: readonly FileInfo[], contents: Contents, partitions: Pa
   ];
   const prepare = preparer(contents);
   const read = new Set<string>();
-  return {
-    columns,
+  const source = (named: readonly Field[]): Source => ({
+    columns: [...columns, ...named],
     costly: contents.costly,
     async scan(filter) {
       const wanted = filter.kind === "false" ? [] : files.filter((file) => partitions.mayMatch(file, filter));
@@ -51,12 +53,14 @@ function sourceOf(files: readonly FileInfo[], contents: Contents, partitions: Pa
       const queries = (await prepare(wanted)).map(([group, members]) => {
         const folderValues = partitions.values(members, slot(contents.columns.length));
         const values = columns.map((column, index) => folderValues[partitionIndex(column)] ?? slot(index));
+        if (named.length > 0) values.push(fileNameSql(members, slot(contents.columns.length)));
         return `SELECT ${values.join(", ")} FROM (${group.select(members)}) AS files${slots([...contents.columns, 0])}`;
       });
-      return queries.join("\nUNION ALL ") || emptyQuery(columns);
+      return queries.join("\nUNION ALL ") || emptyQuery([...columns, ...named]);
     },
     statistics: () => ({ filesRead: read.size, filesSkipped: files.length - read.size }),
-  };
+  });
+  return { ...source([]), withFileName: () => source([{ name: FILE_NAME, type: STRING }]) };
 }
 
 /** Exactly these files as a source. */
@@ -79,6 +83,11 @@ async function openFiles(
       : failure("missing-file", `${place.label} holds no data files`, { hint });
   }
   return sourceOf(files, contents, partitions);
+}
+
+function withoutRows({ columns, withFileName }: Source): Source {
+  const scan = async (): Promise<string> => emptyQuery(columns);
+  return { columns, costly: false, scan, withFileName: withFileName && (() => withoutRows(withFileName())) };
 }
 
 export function fileReader(format: FileFormat): Reader {
@@ -114,8 +123,8 @@ export function fileReader(format: FileFormat): Reader {
       const { files: fresh, position } = newFiles(files, location, dataset.range, workspace.problems);
       if (fresh.length > 0) return { ...(await openFiles(format, fresh, dataset, workspace)), position };
       // An old file still shows the columns.
-      const { columns } = await openFiles(format, dataset.schema ? [] : files.slice(-1), dataset, workspace);
-      return { columns, costly: false, position, scan: async () => emptyQuery(columns) };
+      const old = await openFiles(format, dataset.schema ? [] : files.slice(-1), dataset, workspace);
+      return { ...withoutRows(old), position };
     },
   };
 }
