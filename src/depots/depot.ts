@@ -1,13 +1,15 @@
 import { dirname, resolve } from "node:path";
-import { invalid, unsupported } from "../diagnostics/errors.js";
-import { findOption, type Options, textOption } from "../plan/options.js";
+import { invalid, toFirnError, unsupported } from "../diagnostics/errors.js";
+import { booleanOption, choiceOption, findOption, type Options, textOption } from "../plan/options.js";
 import type { DepotDefinition } from "../plan/plan.js";
 import { joinLocation, pathOf, schemeOf } from "../storage/locations.js";
+import { S3_SCHEMES } from "../storage/s3/objects.js";
+import { keysOf, type S3Settings } from "../storage/s3/settings.js";
 import type { CatalogSettings } from "../tables/catalog-settings.js";
 import { withFilesRead } from "./setting-files.js";
 
 export type Depot = { readonly name: string; readonly format?: string } & (
-  | { readonly kind: "storage"; readonly root: string; readonly catalog: CatalogSettings }
+  | { readonly kind: "storage"; readonly root: string; readonly catalog: CatalogSettings; readonly s3?: S3Settings }
   | { readonly kind: "system"; readonly system: string; readonly settings: Options }
 );
 
@@ -23,7 +25,28 @@ export function openDepot(written: DepotDefinition, workingFolder: string): Depo
   const format = textOption(settings, "format")?.toLowerCase();
   const root = rootOf(definition, workingFolder);
   if (root === undefined) return { kind: "system", name, format, system: type, settings };
-  return { kind: "storage", name, format, root, catalog: catalogOf(definition, root) };
+  return { kind: "storage", name, format, root, catalog: catalogOf(definition, root), s3: s3Of(definition) };
+}
+
+/** Also for a folder depot, whose `path` may be a URL and whose catalog may keep tables in S3. */
+function s3Of({ name, settings, at }: DepotDefinition): S3Settings {
+  const setting = (...keys: string[]): string | undefined => textOption(settings, ...keys);
+  try {
+    const keys = keysOf(
+      `the depot "${name}"`,
+      setting("accessKeyId", "awsAccessKeyId", "accessKey"),
+      setting("secretAccessKey", "awsSecretAccessKey", "secretKey"),
+      setting("sessionToken", "awsSessionToken"),
+    );
+    return {
+      endpoint: setting("endpoint"),
+      region: setting("region"),
+      pathStyle: booleanOption(settings, "pathStyle"),
+      keys: booleanOption(settings, "anonymous") ? "anonymous" : keys,
+    };
+  } catch (error) {
+    throw toFirnError(error, at);
+  }
 }
 
 function required(definition: DepotDefinition, ...keys: string[]): string {
@@ -39,8 +62,10 @@ function rootOf(definition: DepotDefinition, workingFolder: string): string | un
       const path = required(definition, "path");
       return schemeOf(path) ? path : resolve(workingFolder, dirname(definition.at.file), pathOf(path));
     }
-    case "s3":
-      return joinLocation(`s3://${required(definition, "bucket")}`, ...below);
+    case "s3": {
+      const scheme = choiceOption(definition.settings, "scheme", S3_SCHEMES) ?? "s3";
+      return joinLocation(`${scheme}://${required(definition, "bucket")}`, ...below);
+    }
     case "gcs":
       return joinLocation(`gs://${required(definition, "bucket")}`, ...below);
     case "abfss":

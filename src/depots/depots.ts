@@ -91,6 +91,7 @@ export class Depots {
       label,
       format: depot.format,
       location: joinLocation(depot.root, ...names),
+      s3: depot.s3,
       table: last ? { catalog: depot.catalog, name: { namespace: names.slice(0, -1), name: last } } : undefined,
     };
   }

@@ -1,4 +1,5 @@
 import type { Options } from "../plan/options.js";
+import type { S3Settings } from "../storage/s3/settings.js";
 import type { CatalogSettings, TableName } from "../tables/catalog-settings.js";
 
 /** An address, resolved. */
@@ -15,6 +16,8 @@ export interface StoragePlace extends PlaceBase {
   readonly kind: "storage";
   /** An absolute path or a URL: a file, a folder, a glob, or a table's folder or metadata file. */
   readonly location: string;
+  /** The endpoint and keys of its depot. */
+  readonly s3?: S3Settings;
   /** Where to look if this is a table. When absent, `location` itself is the table. */
   readonly table?: { readonly catalog: CatalogSettings; readonly name: TableName };
 }

@@ -8,8 +8,8 @@ import type { ColumnTags, Labels, Output } from "../plan/output.js";
 import type { Properties } from "../tables/spec/metadata.js";
 import { checkProperties } from "../tables/spec/properties.js";
 import { fieldNamed } from "../tables/spec/schema.js";
+import { dataFormat } from "../tables/write/file-format.js";
 import { checkMetricsModes } from "../tables/write/metrics.js";
-import { compressionOptions } from "../tables/write/parquet-writer.js";
 
 const FORMAT_VERSION = "format-version";
 /** They steer one write, and are not the table's. */
@@ -20,7 +20,7 @@ function checkProperty({ key, value }: Option): void {
   const alone = { [key]: value };
   checkProperties(alone);
   checkMetricsModes(alone);
-  compressionOptions(alone);
+  dataFormat(alone);
 }
 
 function patternOf({ pattern, at }: ColumnTags): RegExp | undefined {
@@ -35,7 +35,9 @@ export function checkTableProperties(output: Output, problems: Problems): void {
   for (const property of output.table.properties)
     problems.attempt(property.at ?? output.at, () => checkProperty(property));
   for (const tags of output.labels.columnTags) problems.attempt(tags.at, () => patternOf(tags));
-  problems.attempt(output.at, () => compressionOptions({}, output.compression));
+  const given = Object.fromEntries(output.table.properties.map(({ key, value }) => [key, value]));
+  const isAvro = /^\s*avro\s*$/i.test(given["write.format.default"] ?? "");
+  problems.attempt(output.at, () => dataFormat(isAvro ? given : {}, output.compression));
 }
 
 export function asksForUpgrade({ table }: Output): boolean {

@@ -120,7 +120,7 @@ export class JobViews {
   }
 
   private async open({ input, dataset }: PreparedInput, shared?: boolean, range?: object): Promise<View> {
-    const { session, setup, prepared, problems } = this.context;
+    const { session, setup, prepared, problems, settings } = this.context;
     const options = { shared, at: dataset?.at ?? input.at };
     if (input.kind === "query") return session.define(input.sql, this.scope, options);
     const source = input.schema;
@@ -128,7 +128,8 @@ export class JobViews {
       source &&
       (await located(source.at, async () => {
         const { resolveSchema } = await import("../inputs/schema/index.js");
-        return resolveSchema(source, (address) => setup.depots.resolve(address, prepared.job.folder));
+        const storage = { conf: () => settings.conf, signal: setup.signal };
+        return resolveSchema(source, (address) => setup.depots.resolve(address, prepared.job.folder), storage);
       }));
     const base = dataset as Dataset;
     const current = { ...base, schema, range: base.range && { ...base.range, ...range } };

@@ -4,8 +4,9 @@ import { basename, dirname, join } from "node:path";
 import { failure, hasCode } from "../diagnostics/errors.js";
 import { flush } from "./durable.js";
 import { withFolderLock } from "./folder-lock.js";
+import { isJournal, listJournalled } from "./journal.js";
 import { unlessMissing } from "./local.js";
-import { pathOf, schemeOf } from "./locations.js";
+import { joinLocation, pathOf, schemeOf } from "./locations.js";
 import type { FileInfo, Storage } from "./storage.js";
 
 /** Every folder that is swapped in holds this file. */
@@ -65,7 +66,7 @@ export async function settle(location: string): Promise<void> {
 
 /** The files under `folder`, all from before or all from after any swap of it. */
 export async function listSettled(storage: Storage, folder: string): Promise<FileInfo[]> {
-  if (schemeOf(folder)) return storage.list(folder);
+  if (schemeOf(folder)) return listJournalled(storage, folder);
   const identity = async (): Promise<string | undefined> => {
     const info = await unlessMissing(stat(pathOf(folder), { bigint: true }));
     return info && `${info.ino} ${info.birthtimeNs}`;
@@ -82,6 +83,11 @@ export async function listSettled(storage: Storage, folder: string): Promise<Fil
 /** The names in `folder`, with those that a swap has set aside back in their places. */
 export async function childrenSettled(storage: Storage, folder: string): ReturnType<Storage["children"]> {
   const children = await storage.children(folder);
+  if (schemeOf(folder) && children.some(({ name }) => isJournal(name))) {
+    const files = await listJournalled(storage, folder);
+    const names = new Set(files.map(({ location }) => location.slice(joinLocation(folder, "").length).split("/")[0]));
+    return children.filter(({ name }) => names.has(name));
+  }
   const aside = schemeOf(folder) ? [] : children.flatMap(({ name }) => UNDER_ASIDE.exec(`/${name}/`)?.[2] ?? []);
   for (const name of aside) await settle(join(folder, name));
   return aside.length > 0 ? childrenSettled(storage, folder) : children;

@@ -45,7 +45,9 @@ test.each([
 test("a schema file may be UTF-16, and must exist", async () => {
   const { depots } = await fileSession({ "s.ddl": Buffer.from("\ufeffid int\r\n", "utf16le") });
   const resolve = (text) =>
-    resolveSchema({ kind: "file", address: { kind: "text", text } }, (address) => depots.resolve(address));
+    resolveSchema({ kind: "file", address: { kind: "text", text } }, (address) => depots.resolve(address), {
+      conf: () => new Map(),
+    });
   expect(shown(await resolve("s.ddl"))).toBe("struct<id:int>");
   await expect(resolve("none.ddl")).rejects.toMatchObject({ code: "missing-file" });
 });

@@ -110,6 +110,15 @@ export async function foreignTable({
     return { file_path: spell(path), content: 0, column_sizes: sizes, ...described, ...more };
   }
 
+  /** Writes an Avro file with these Avro fields, and describes it for `commit`. */
+  async function avroData(fields, records, more = {}) {
+    const path = join(folder, "data", `${++names}.avro`);
+    mkdirSync(dirname(path), { recursive: true });
+    await writeAvro(path, record("row", fields), records);
+    const described = { file_format: "AVRO", record_count: records.length, file_size_in_bytes: statSync(path).size };
+    return { file_path: spell(path), content: 0, ...described, ...more };
+  }
+
   /** Adds a snapshot, whose id and sequence number count from 1, with a manifest for each file. */
   async function commit(files, { manifestVersion = version, inline = false, metadata = {} } = {}) {
     const id = snapshots.length + 1;
@@ -176,5 +185,5 @@ export async function foreignTable({
       "{file_path: 2147483546, pos: 2147483545}",
       { content: 1, partition: file.partition, spec: file.spec, ...more },
     );
-  return { ...lake, location: folder, parquet, commit, positionDeletes };
+  return { ...lake, location: folder, parquet, avro: avroData, commit, positionDeletes };
 }

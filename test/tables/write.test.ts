@@ -260,7 +260,7 @@ describe("layout", () => {
     ],
     [{ sort: ["nope"] }, "unknown-column"],
     [{ compression: "rar" }, "bad-option"],
-    [{ properties: { "write.format.default": "avro" } }, "unsupported"],
+    [{ properties: { "write.format.default": "orc" } }, "unsupported"],
     [{ properties: { "format-version": "3" } }, "unsupported"],
     [{ properties: { "commit.retry.num-retries": "many" } }, "bad-option"],
   ])("%j is refused before anything is written", async (output, code) => {

@@ -1,7 +1,7 @@
 import { typeName } from "../../data/types.js";
-
 import { invalid, messageOf } from "../../diagnostics/errors.js";
 import { isSecretKey } from "../../diagnostics/secrets.js";
+import { withStorage } from "../../storage/session.js";
 import { openCatalog } from "../../tables/catalogs/registry.js";
 import { liveEntries, readManifests } from "../../tables/manifest-reader.js";
 import { resolveVersion } from "../../tables/scan/time-travel.js";
@@ -68,13 +68,13 @@ export interface FileSummary {
   readonly bytes: number;
 }
 
-async function addressesIn({ depots }: Project, name: string, isAsked: boolean): Promise<string[]> {
+async function addressesIn({ depots, storage }: Project, name: string, isAsked: boolean): Promise<string[]> {
   const depot = depots.depot(name);
   if (depot.kind === "system") {
     if (!isAsked) return [];
     throw invalid("bad-address", `"${name}" is a ${depot.system} depot, which holds no Iceberg tables`);
   }
-  const names = await (await openCatalog(depot.catalog)).list([]);
+  const names = await withStorage(storage, depot, async () => (await openCatalog(depot.catalog)).list([]));
   return names.map(({ namespace: [collection = "none", ...below], name: last }) =>
     [`dataos://${name}:${collection}`, ...below, last].join("/"),
   );

@@ -7,7 +7,9 @@ import type { Place } from "../../depots/place.js";
 import { invalid, located } from "../../diagnostics/errors.js";
 import { createLog, type Log } from "../../diagnostics/log.js";
 import { formatProblem, Problems } from "../../diagnostics/problems.js";
+import { sqlSettings } from "../../dialect/settings.js";
 import type { Setup } from "../../runner/setup.js";
+import { type StorageOptions, withStorage } from "../../storage/session.js";
 import type { Version as TableVersion } from "../../tables/scan/time-travel.js";
 import { refOf } from "../../tables/spec/metadata.js";
 import type { Table } from "../../tables/table.js";
@@ -19,6 +21,7 @@ export type Version = string | bigint | Date;
 export interface Project extends Setup {
   readonly log: Log;
   readonly problems: Problems;
+  readonly storage: StorageOptions;
 }
 
 /** Whatever `work` throws comes out as a `FirnError`. */
@@ -28,7 +31,8 @@ export function inProject<T>(options: CommonOptions, work: (project: Project) =>
     const problems = new Problems((problem) => problem.severity === "warning" && log.warn(formatProblem(problem)));
     const setup = await loadSetup(options, problems);
     throwFirstError(problems);
-    return work({ ...setup, log, problems });
+    const storage = { conf: () => sqlSettings(setup.conf([]), setup.now()).conf, signal: setup.signal };
+    return work({ ...setup, log, problems, storage });
   });
 }
 
@@ -40,7 +44,10 @@ export function placeOf(address: string, { depots }: Project, { cwd = "." }: Com
 }
 
 export function withTable<T>(address: string, options: CommonOptions, work: (table: Table) => Promise<T>): Promise<T> {
-  return inProject(options, async (project) => work(await tableAt(placeOf(address, project, options))));
+  return inProject(options, (project) => {
+    const place = placeOf(address, project, options);
+    return withStorage(project.storage, place, async () => work(await tableAt(place)));
+  });
 }
 
 export function millisOf(time: Date | string): number {

@@ -4,7 +4,9 @@ import { ALL_ROWS } from "../../data/predicate.js";
 import type { Field } from "../../data/types.js";
 import type { Row } from "../../data/values.js";
 import { Database } from "../../database/database.js";
+import type { Source } from "../../database/source.js";
 import type { Workspace } from "../../database/workspace.js";
+import type { Place } from "../../depots/place.js";
 import { hasCode, invalid, located, unsupported } from "../../diagnostics/errors.js";
 import type { SourceText } from "../../diagnostics/source-text.js";
 import { didYouMean } from "../../diagnostics/suggest.js";
@@ -16,6 +18,7 @@ import type { Stamp, Target } from "../../outputs/writer.js";
 import type { Maintenance } from "../../plan/action.js";
 import { type Options, optionsFrom } from "../../plan/options.js";
 import type { Sql } from "../../plan/sql.js";
+import { StorageSession, uninterrupted } from "../../storage/session.js";
 import type { Lineage, ReadStatistics, Session, SessionOptions, StagedOutput, ViewOptions } from "../engine.js";
 import { localResources } from "../resources.js";
 import { datasetNamed } from "../table-names.js";
@@ -34,6 +37,7 @@ export class DuckdbSession implements Session {
   private readonly addresses = new WeakMap<LocalView, string>();
   private pins: Readonly<Record<string, string>> = {};
   private readonly pinnable = new Map<string, LocalView>();
+  private readonly storage: StorageSession;
   private settings: SqlSettings;
 
   private constructor(
@@ -42,6 +46,7 @@ export class DuckdbSession implements Session {
   ) {
     this.views = new Views(database);
     this.settings = options.settings;
+    this.storage = new StorageSession({ conf: () => this.settings.conf, signal: options.signal });
   }
 
   static async open(options: SessionOptions): Promise<DuckdbSession> {
@@ -51,10 +56,12 @@ export class DuckdbSession implements Session {
   }
 
   async read(dataset: Dataset, options?: ViewOptions): Promise<LocalView> {
-    const source = await located(dataset.at, async () =>
-      (await readerFor(dataset)).open(dataset, this.workspace(new Map())),
+    const source = await located(dataset.at, () =>
+      this.storage.within(dataset.place, async () =>
+        (await readerFor(dataset)).open(dataset, this.workspace(new Map())),
+      ),
     );
-    const view = this.views.add(source, { at: dataset.at, ...options });
+    const view = this.views.add(this.placed(source, dataset.place), { at: dataset.at, ...options });
     this.addresses.set(view, dataset.place.label);
     return view;
   }
@@ -121,7 +128,8 @@ export class DuckdbSession implements Session {
   }
 
   async stamps(target: Target): Promise<Stamp[] | undefined> {
-    return (await writerFor(target)).stamps?.(target, this.workspace(new Map()));
+    const writer = await writerFor(target);
+    return this.storage.within(target.place, () => writer.stamps?.(target, this.workspace(new Map())));
   }
 
   async stage(
@@ -135,22 +143,26 @@ export class DuckdbSession implements Session {
     // The checks must see the very rows that are written, whatever a second computation would give.
     copy.keep = options.audited && !view.keep && !writer.rereads?.(target);
     const written = copy.keep ? copy : view;
-    const staged = await writer.stage(target, this.views.asSource(written), this.workspace(scope));
+    const there = <T>(work: () => T): T => this.storage.within(target.place, work);
+    const toTheEnd = <T>(work: () => T): T => there(() => uninterrupted(work));
+    const viewOf = (source: Source): LocalView => this.views.add(this.placed(source, target.place));
+    const staged = await there(() => writer.stage(target, this.views.asSource(written), this.workspace(scope)));
     const refuse = (feature: string): never => {
       throw unsupported(`${feature} for the format "${target.format}"`, { at: target.output.at });
     };
     return {
-      rows: options.audited ? (staged.rows ? this.views.add(staged.rows) : written) : undefined,
-      preview: async () => this.views.add(await (staged.preview?.() ?? refuse("a check of the whole table"))),
+      rows: options.audited ? (staged.rows ? viewOf(staged.rows) : written) : undefined,
+      preview: async () => viewOf(await there(() => staged.preview?.() ?? refuse("a check of the whole table"))),
       transaction: staged.transaction,
-      commit: () => staged.commit(),
-      hold: (branch) => staged.hold?.(branch) ?? refuse("keeping a write on a branch"),
-      discard: () => staged.discard(),
+      commit: () => toTheEnd(() => staged.commit()),
+      hold: (branch) => toTheEnd(() => staged.hold?.(branch) ?? refuse("keeping a write on a branch")),
+      discard: () => toTheEnd(() => staged.discard()),
     };
   }
 
   async maintain(operation: Maintenance, table: MaintainedTable, scope: LocalScope): Promise<MaintenanceResult> {
-    return (await maintainerFor(operation)).run(operation, table, this.workspace(scope));
+    const maintainer = await maintainerFor(operation);
+    return this.storage.within(table.place, () => maintainer.run(operation, table, this.workspace(scope)));
   }
 
   async configure(settings: SqlSettings): Promise<void> {
@@ -159,6 +171,12 @@ export class DuckdbSession implements Session {
 
   async close(): Promise<void> {
     this.database.close();
+    await this.storage.close();
+  }
+
+  /** A source is scanned from wherever its rows are wanted, which may be a write to another store. */
+  private placed(source: Source, place: Place): Source {
+    return { ...source, scan: (filter) => this.storage.within(place, () => source.scan(filter)) };
   }
 
   private async translate(

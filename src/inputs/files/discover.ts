@@ -8,6 +8,7 @@ import { quoteText } from "../../dialect/duckdb-text.js";
 import type { OptionRules } from "../../plan/option-rules.js";
 import { booleanOption, findOption, type Options, textOption } from "../../plan/options.js";
 import { childrenSettled, listSettled, settle } from "../../storage/folder-swap.js";
+import { counting } from "../../storage/journal.js";
 import { joinLocation, lastName, pathOf, schemeOf } from "../../storage/locations.js";
 import { mapParallel } from "../../storage/parallel.js";
 import { storageFor } from "../../storage/router.js";
@@ -121,6 +122,18 @@ async function match(location: string): Promise<Match[]> {
   throw await missing(storage, location);
 }
 
+/** In an object store, an output that is being replaced holds both old and new files for a while. */
+async function published(location: string): Promise<Match[]> {
+  const matches = await match(location);
+  const isPart = GLOB_MARK.test(location) || isPartition(lastName(location));
+  if (!schemeOf(location) || !isPart) return matches;
+  const files = await counting(
+    await storageFor(location),
+    matches.map(({ file }) => file),
+  );
+  return matches.filter(({ file }) => files.has(file));
+}
+
 async function timeOption(options: Options, key: string, workspace: Workspace): Promise<number | undefined> {
   const option = findOption(options, key);
   if (!option) return undefined;
@@ -153,7 +166,7 @@ function foldersBelowBase(file: FileInfo, options: Options): string[] | undefine
 
 /** The data files of a file, folder or glob, in order of location. An existing folder may have none. */
 export async function discover(location: string, options: Options, workspace: Workspace): Promise<FoundFile[]> {
-  let matches = await filtered(await match(location), options, workspace);
+  let matches = await filtered(await published(location), options, workspace);
   const recursive = booleanOption(options, "recursiveFileLookup");
   if (recursive) return matches.map(({ file }) => ({ ...file, folders: [] }));
   const nested = matches.filter(({ between }) => !between.every(isPartition));

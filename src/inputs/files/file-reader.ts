@@ -8,6 +8,7 @@ import { slot, slots } from "../../dialect/duckdb-text.js";
 import { optionErrors } from "../../plan/option-rules.js";
 import type { FileInfo } from "../../storage/storage.js";
 import type { Dataset, Reader } from "../reader.js";
+import { localPaths } from "./bytes.js";
 import { DISCOVERY_OPTIONS, discover, type FoundFile } from "./discover.js";
 import { fileNameSql } from "./file-names.js";
 import { type Contents, type FileFormat, type Group, groupBy } from "./format.js";
@@ -21,9 +22,12 @@ function preparer(contents: Contents): (files: readonly FileInfo[]) => Promise<[
   return async (files) => {
     const fresh = files.filter(({ location }) => !asked.has(location));
     if (fresh.length > 0) {
-      const preparing = contents.prepare(fresh).then((prepared) => {
-        for (const group of prepared) for (const { location } of group.files) groups.set(location, group);
-      });
+      // Remote files are fetched side by side, though most formats then take them one by one.
+      const preparing = localPaths(fresh)
+        .then(() => contents.prepare(fresh))
+        .then((prepared) => {
+          for (const group of prepared) for (const { location } of group.files) groups.set(location, group);
+        });
       for (const { location } of fresh) asked.set(location, preparing);
     }
     await Promise.all(new Set(files.map(({ location }) => asked.get(location))));

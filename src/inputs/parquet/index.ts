@@ -4,12 +4,14 @@ import type { Row } from "../../data/values.js";
 import type { Workspace } from "../../database/workspace.js";
 import { failure, hasCode, messageOf } from "../../diagnostics/errors.js";
 import { quotePath, slot, slots } from "../../dialect/duckdb-text.js";
+import { mapParallel } from "../../storage/parallel.js";
 import type { FileInfo } from "../../storage/storage.js";
 import { localPaths } from "../files/bytes.js";
 import { conform } from "../files/conform.js";
 import { fileReader } from "../files/file-reader.js";
 import { type FileFormat, groupBy } from "../files/format.js";
 import { type Layout, selfDescribed } from "../files/self-described.js";
+import { footerPath } from "./footers.js";
 
 const REBASE = { only: ["CORRECTED", "EXCEPTION"], hint: "dates before 1582 are read in the Gregorian calendar" };
 
@@ -74,13 +76,12 @@ async function warnOfCalendar(file: FileInfo, path: string, { database, problems
 }
 
 async function layoutsOf(files: readonly FileInfo[], workspace: Workspace): Promise<Layout[]> {
-  const paths = await localPaths(files);
+  const paths = await mapParallel(files, (file) => footerPath(file, workspace));
   const pathOf = new Map(files.map(({ location }, index) => [location, paths[index] ?? location]));
-  const pathsOf = (some: readonly FileInfo[]): string[] => some.map(({ location }) => pathOf.get(location) ?? location);
   const footers = new Map((await footersOf(files, paths, workspace)).map((row) => [row[0], row]));
   const layouts: Layout[] = [];
   for (const members of groupBy(files, ({ location }) => footers.get(pathOf.get(location))?.[1])) {
-    const first = pathsOf([members[0]]);
+    const first = [pathOf.get(members[0].location) ?? ""];
     const leaves = [...((footers.get(first[0])?.[2] ?? []) as string[])];
     const stored = await workspace.database.describe(`FROM ${readParquet(first)}`);
     const columns: Field[] = stored.map(({ name, type }) => ({ name, type: corrected(type, leaves) }));
@@ -88,9 +89,14 @@ async function layoutsOf(files: readonly FileInfo[], workspace: Workspace): Prom
       await warnOfCalendar(members[0], first[0] ?? "", workspace);
     }
     const values = stored.map(({ type }, index) => conform(slot(index), type, columns[index]?.type ?? type) ?? "NULL");
-    const select = (some: readonly FileInfo[]): string =>
-      `SELECT ${values.join(", ")}, file_index FROM ${readParquet(pathsOf(some))} AS parquet${slots(stored)}`;
-    layouts.push({ files: members, columns, load: async () => select });
+    const load: Layout["load"] = async () => {
+      const whole = new Map((await localPaths(members)).map((path, index) => [members[index]?.location, path]));
+      return (some) => {
+        const from = readParquet(some.map(({ location }) => whole.get(location) ?? location));
+        return `SELECT ${values.join(", ")}, file_index FROM ${from} AS parquet${slots(stored)}`;
+      };
+    };
+    layouts.push({ files: members, columns, load });
   }
   return layouts;
 }

@@ -8,6 +8,7 @@ import { parseSchema } from "../../dialect/index.js";
 import type { Address } from "../../plan/address.js";
 import type { SchemaSource } from "../../plan/input.js";
 import { storageFor } from "../../storage/router.js";
+import { type StorageOptions, withStorage } from "../../storage/session.js";
 import { textOf } from "../text/decode.js";
 import { sparkJsonType } from "./spark-json.js";
 
@@ -54,9 +55,15 @@ async function readSchemaFile(place: Place): Promise<SourceText> {
   return fileText(text, file.location);
 }
 
-export async function resolveSchema(source: SchemaSource, locate: (address: Address) => Place): Promise<Field[]> {
+export async function resolveSchema(
+  source: SchemaSource,
+  locate: (address: Address) => Place,
+  storage: StorageOptions,
+): Promise<Field[]> {
   return located(source.at, async () => {
     if (source.kind === "registry") throw unsupported("a schema from a schema registry on this input");
-    return parseSchemaText(source.kind === "text" ? source.source : await readSchemaFile(locate(source.address)));
+    if (source.kind === "text") return parseSchemaText(source.source);
+    const place = locate(source.address);
+    return parseSchemaText(await withStorage(storage, place, () => readSchemaFile(place)));
   });
 }

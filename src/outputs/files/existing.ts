@@ -1,4 +1,5 @@
 import { failure } from "../../diagnostics/errors.js";
+import { listJournalled } from "../../storage/journal.js";
 import { joinLocation } from "../../storage/locations.js";
 import type { Storage } from "../../storage/storage.js";
 import type { FileFormat } from "./format.js";
@@ -28,7 +29,8 @@ export async function earlierParts(storage: Storage, folder: string, format: Fil
     ({ name, isFolder }) => isFolder && name.indexOf("=") < 1 && name !== "_temporary",
   );
   if (stranger) throw refuse(`the folder "${stranger.name}"`);
-  return (await storage.list(folder)).flatMap(({ location }) => {
+  const files = await (storage.uploads ? listJournalled(storage, folder) : storage.list(folder));
+  return files.flatMap(({ location }) => {
     const name = location.slice(joinLocation(folder, "").length);
     const folders = name.split("/");
     const last = folders.pop() ?? "";

@@ -2,12 +2,10 @@ import { stat } from "node:fs/promises";
 import { basename, dirname, join } from "node:path";
 import type { Source } from "../../database/source.js";
 import type { Workspace } from "../../database/workspace.js";
-import { failure, invalid, unsupported } from "../../diagnostics/errors.js";
+import { failure, invalid } from "../../diagnostics/errors.js";
 import { findOption, textOption } from "../../plan/options.js";
-import { flush, makeFolder } from "../../storage/durable.js";
-import { withFolderLock } from "../../storage/folder-lock.js";
-import { realPlace, settle, undoSwap } from "../../storage/folder-swap.js";
-import { pathOf, schemeOf } from "../../storage/locations.js";
+import { childrenSettled, realPlace, settle } from "../../storage/folder-swap.js";
+import { joinLocation, pathOf, schemeOf } from "../../storage/locations.js";
 import { mapParallel } from "../../storage/parallel.js";
 import { storageFor } from "../../storage/router.js";
 import type { Storage } from "../../storage/storage.js";
@@ -15,8 +13,8 @@ import type { StagedWrite, Target, WriteResult, Writer } from "../writer.js";
 import { checkAddition, earlierParts } from "./existing.js";
 import type { FileFormat } from "./format.js";
 import { writeParts } from "./parts.js";
+import { folderPublisher, type Publisher, type Step } from "./publisher.js";
 import { codecInName, codecOf, targetErrors } from "./settings.js";
-import { Staging } from "./staging.js";
 
 interface Destination {
   readonly target: Target;
@@ -29,11 +27,6 @@ interface Destination {
   readonly dynamic: boolean;
 }
 
-/** How the new files take their place, given what is there now. */
-type Step =
-  | { readonly kind: "ignore" | "file" }
-  | { readonly kind: "folder"; readonly earlier: readonly string[]; readonly kept: readonly string[] };
-
 const IGNORED: WriteResult = { operation: "ignored", rows: 0, files: 0, bytes: 0 };
 
 async function decide(
@@ -42,8 +35,9 @@ async function decide(
 ): Promise<Step> {
   const { mode } = target.output;
   const isFile = (await storage.stat(path)) !== undefined;
-  const isFolder = (await stat(path).catch(() => undefined))?.isDirectory() ?? false;
-  if (isFile || (await storage.children(path)).length > 0) {
+  const isFilled = (await (storage.uploads ? childrenSettled(storage, path) : storage.children(path))).length > 0;
+  const isFolder = storage.uploads ? isFilled : (await stat(path).catch(() => undefined))?.isDirectory();
+  if (isFile || isFilled) {
     if (mode === "ignore") return { kind: "ignore" };
     if (mode === "error-if-exists") {
       throw failure("output-exists", `${target.place.label} exists already`, {
@@ -64,29 +58,16 @@ async function decide(
   return { kind: "folder", earlier, kept: earlier.filter((name) => !replaced.has(dirname(name))) };
 }
 
-/** Decides again under the lock, since another writer may have come first. Returns false if nothing is written. */
-async function publish(destination: Destination, staging: Staging, added: readonly string[]): Promise<boolean> {
-  const { storage, path, target } = destination;
-  await mapParallel(await makeFolder(dirname(path)), flush);
-  return withFolderLock(path, async () => {
-    await undoSwap(path);
-    const step = await decide(destination, added);
-    const [only = ""] = added;
-    if (step.kind === "file") await storage.adopt([{ path: join(staging.folder, only), location: path }]);
-    if (step.kind !== "folder") return step.kind === "file";
-    if (target.output.mode === "append" && step.earlier.length > 0 && added.length <= 1) {
-      await storage.adopt(added.map((name) => ({ path: join(staging.folder, name), location: join(path, name) })));
-    } else await staging.swapIn(path, added, step.kept);
-    return true;
-  });
+async function publisherFor({ storage, path, target }: Destination): Promise<Publisher> {
+  if (!storage.uploads) return folderPublisher(storage, path, target.output.mode === "append");
+  const { ObjectPublisher } = await import("./object-publisher.js");
+  return new ObjectPublisher(storage, storage.uploads, path, await storage.scratchFolder(path));
 }
 
 async function destinationOf(target: Target, format: FileFormat, { settings }: Workspace): Promise<Destination> {
   const { output, place } = target;
   const location = place.kind === "storage" ? place.location : "";
   const storage = await storageFor(location);
-  // Publishing renames folders, which only a file system can do.
-  if (schemeOf(location)) throw unsupported(`writing ${target.format} files to ${place.label}`, { at: output.at });
   await settle(location);
   const named = codecInName(location, format);
   const split = output.partitionBy.length > 0 || findOption(output.options, "maxRecordsPerFile") !== undefined;
@@ -107,7 +88,8 @@ async function destinationOf(target: Target, format: FileFormat, { settings }: W
   const dynamic =
     output.partitionBy.length > 0 &&
     (overwriteMode ? /dynamic/i.test(overwriteMode) : output.table.dynamicOverwrite === true);
-  return { target, format, storage, path: await realPlace(pathOf(location)), single, dynamic };
+  const path = schemeOf(location) ? joinLocation(location) : await realPlace(pathOf(location));
+  return { target, format, storage, path, single, dynamic };
 }
 
 async function stage(target: Target, rows: Source, workspace: Workspace, format: FileFormat): Promise<StagedWrite> {
@@ -117,7 +99,7 @@ async function stage(target: Target, rows: Source, workspace: Workspace, format:
   const destination = await destinationOf(target, format, workspace);
   if ((await decide(destination, [])).kind === "ignore")
     return { commit: async () => IGNORED, discard: async () => undefined };
-  const staging = await Staging.open(destination.storage, destination.path);
+  const staging = await publisherFor(destination);
   try {
     const writing = {
       columns: rows.columns,
@@ -128,7 +110,8 @@ async function stage(target: Target, rows: Source, workspace: Workspace, format:
     };
     const { parts, reread, table } = await writeParts(output, rows, format, writing, staging.folder);
     const names = parts.map(({ name }) => name);
-    await decide(destination, names);
+    const step = await decide(destination, names);
+    await staging.prepare?.(names, step);
     const sizes = await mapParallel(names, async (name) => (await stat(join(staging.folder, name))).size);
     const result = {
       operation: output.mode === "append" || output.mode === "overwrite" ? output.mode : "create",
@@ -144,14 +127,14 @@ async function stage(target: Target, rows: Source, workspace: Workspace, format:
     return {
       rows: reread === undefined ? undefined : { columns: rows.columns, costly: false, scan: async () => reread },
       async commit() {
-        const written = await publish(destination, staging, names);
+        const written = await staging.publish(names, () => decide(destination, names));
         await clear();
         return written ? result : IGNORED;
       },
       discard: clear,
     };
   } catch (error) {
-    await staging.remove();
+    await staging.remove().catch(() => undefined);
     throw error;
   }
 }

@@ -27,7 +27,10 @@ async function filesOfVersion(storage: Storage, folder: string, version: number)
 }
 
 async function hintedFile(storage: Storage, folder: string): Promise<string | undefined> {
-  const hint = await storage.read(joinLocation(folder, HINT)).catch(() => new Uint8Array());
+  const hint = await storage.read(joinLocation(folder, HINT)).catch((error: unknown) => {
+    if (hasCode(error, "connection", "cancelled")) throw error;
+    return new Uint8Array();
+  });
   const version = Number(new TextDecoder().decode(hint));
   return version > 0 ? (await filesOfVersion(storage, folder, version))[0] : undefined;
 }
@@ -70,8 +73,10 @@ async function commit(folder: string, base: TableState | undefined, change: Comm
   // The base decides on compression, so that all who race from it race for one name.
   const metadataLocation = joinLocation(folder, `v${version}${metadataSuffix(base?.metadata ?? metadata)}`);
   const bytes = encodeMetadata(metadata, metadataLocation);
+  let isCreated = false;
   try {
-    if (!(await storage.create(metadataLocation, bytes))) return { kind: "conflict" };
+    isCreated = await storage.create(metadataLocation, bytes);
+    if (!isCreated) return { kind: "conflict" };
     if (!base && (await filesOfVersion(storage, folder, version)).length > 1) {
       await storage.delete([metadataLocation]);
       return { kind: "conflict" };
@@ -80,6 +85,7 @@ async function commit(folder: string, base: TableState | undefined, change: Comm
       return { kind: "unknown", cause: new Error("later commits have already deleted the metadata it built on") };
     }
   } catch (cause) {
+    if (!isCreated && hasCode(cause, "unsupported", "access-denied")) throw cause;
     return { kind: "unknown", cause };
   }
   await storage.write(joinLocation(folder, HINT), Buffer.from(String(version))).catch(() => undefined);

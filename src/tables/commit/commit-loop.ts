@@ -1,11 +1,14 @@
 import { setTimeout as sleep } from "node:timers/promises";
 import { type FirnError, failure, hasCode, messageOf } from "../../diagnostics/errors.js";
 import { plural } from "../../diagnostics/log.js";
+import { uninterrupted } from "../../storage/session.js";
 import { printJson } from "../spec/json.js";
 import { snapshotOf, type TableMetadata } from "../spec/metadata.js";
 import { numberProperty } from "../spec/properties.js";
 import { assertWritable, reloadTable, stateOf, type Table } from "../table.js";
 import { applyUpdates, type Commit, creationUpdates, type Requirement, type Update } from "./updates.js";
+
+type Attempt = (table: Table) => Commit | undefined | Promise<Commit | undefined>;
 
 /** Another writer's change rules this one out. Nothing was committed. */
 export function conflict({ label }: Table, reason: string): FirnError {
@@ -53,10 +56,12 @@ async function settle(table: Table, commit: Commit, cause: unknown): Promise<Tab
  * writer's change rules it out, or gives undefined if there is nothing to do; after a lost race it is called again.
  * On the error `commit-unknown`, and only then, the commit may have happened: delete none of its files.
  */
-export async function commitTo(
-  start: Table,
-  attempt: (table: Table) => Commit | undefined | Promise<Commit | undefined>,
-): Promise<Table> {
+export function commitTo(start: Table, attempt: Attempt): Promise<Table> {
+  // Cancelled half way, a commit could not tell what became of it.
+  return uninterrupted(() => keepTrying(start, attempt));
+}
+
+async function keepTrying(start: Table, attempt: Attempt): Promise<Table> {
   const setting = (key: "num-retries" | "min-wait-ms" | "max-wait-ms" | "total-timeout-ms"): number =>
     numberProperty(start.metadata.properties, `commit.retry.${key}`);
   const deadline = Date.now() + setting("total-timeout-ms");

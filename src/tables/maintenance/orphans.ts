@@ -98,6 +98,10 @@ async function inUse(
 export async function findOrphans(start: Table, olderThanMs: number, location?: string): Promise<Orphans> {
   assertCollectable(start);
   const root = normalLocation(start.metadata.location);
+  // In an object store, `a//b` and `a/b` are two places.
+  if (schemeOf(root) && joinLocation(start.metadata.location).split("://")[1] !== root.split("://")[1]) {
+    throw failure("path-mismatch", `nothing was deleted: the location of ${start.label} has an empty or dotted part`);
+  }
   const searched = folderToSearch(start, location);
   const listed = await (await storageFor(root)).list(root);
   // Loaded after the listing, so that whatever was committed meanwhile is known.

@@ -86,8 +86,16 @@ export function pathList(paths: readonly string[]): string {
   return `[${paths.map(quotePath).join(", ")}]`;
 }
 
-/** Groups local Parquet files by shape. DuckDB reads the footers, and only each distinct shape comes back. */
-export async function shapesOf(table: Table, paths: readonly string[], database: Database): Promise<FileShape[]> {
+/**
+ * Groups local Parquet files by shape. DuckDB reads the footers, and only each distinct shape comes back.
+ * `nameOf` gives the name by which the table knows a file.
+ */
+export async function shapesOf(
+  table: Table,
+  paths: readonly string[],
+  database: Database,
+  nameOf: (path: string) => string,
+): Promise<FileShape[]> {
   if (paths.length === 0) return [];
   const rows = await database.rows(`
     SELECT shape, to_json(list(file_name))::VARCHAR FROM (
@@ -104,7 +112,7 @@ export async function shapesOf(table: Table, paths: readonly string[], database:
       columns: withIds(
         table,
         root.children.map((it) => columnOf(it)),
-        found[0] ?? "",
+        nameOf(found[0] ?? ""),
       ),
     };
   });

@@ -32,16 +32,20 @@ interface LocalFile extends TaggedFile {
 /** How many footers are read to see that files which claim to have field ids do have them. */
 const SAMPLED_FILES = 8;
 
-async function localFiles(table: Table, files: readonly TaggedFile[]): Promise<LocalFile[]> {
+async function localFiles({ table, database }: FileRead, files: readonly TaggedFile[]): Promise<LocalFile[]> {
   const located = files.map((tagged) => {
     const { format, keyMetadata, path } = tagged.file;
-    if (format !== "parquet") throw unsupported(`the ${format.toUpperCase()} file ${path} in ${table.label}`);
+    if (format !== "parquet" && format !== "avro")
+      throw unsupported(`the ${format.toUpperCase()} file ${path} in ${table.label}`);
     if (keyMetadata) throw unsupported(`the encrypted file ${path} in ${table.label}`);
     return { ...tagged, path: table.locate(path) };
   });
   for (const group of groupBy(located, ({ path }) => schemeOf(path) && path.split("/", 3).join("/")).values()) {
     const paths = await (await storageFor(group[0]?.path ?? "")).localPaths(group.map(({ path }) => path));
     for (const [index, file] of group.entries()) file.path = paths[index] ?? file.path;
+  }
+  for (const one of located.filter(({ file }) => file.format === "avro")) {
+    one.path = await (await import("./avro-files.js")).avroAsParquet(one.file, one.path, database);
   }
   return located;
 }
@@ -121,7 +125,7 @@ function selectByShape(
  */
 export async function readFiles(read: FileRead, tagged: readonly TaggedFile[]): Promise<string> {
   const { table, fields, database } = read;
-  const files = await localFiles(table, tagged);
+  const files = await localFiles(read, tagged);
   const index = identityIndex(table);
   const isPlainSchema =
     !table.metadata.properties[NAME_MAPPING] &&
@@ -130,6 +134,7 @@ export async function readFiles(read: FileRead, tagged: readonly TaggedFile[]): 
     );
   const isPlain = ({ file }: LocalFile): boolean =>
     isPlainSchema &&
+    file.format === "parquet" &&
     Boolean(file.columnSizes?.length) &&
     fields.every(({ id }) => index(file, id) < 0 || metricOf(file.columnSizes, id) !== undefined);
   const byKind = groupBy(files, isPlain);
@@ -139,6 +144,7 @@ export async function readFiles(read: FileRead, tagged: readonly TaggedFile[]): 
     table,
     [...sample, ...others].map(({ path }) => path),
     database,
+    (local) => files.find(({ path }) => path === local)?.file.path ?? local,
   );
   const shapeAt = new Map(shapes.flatMap((shape) => shape.paths.map((path) => [path, shape])));
   const queries = plain.length > 0 ? [selectById(read, plain)] : [];

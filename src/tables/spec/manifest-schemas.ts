@@ -117,7 +117,7 @@ export function decimalSize(precision: number): number {
   return Math.ceil((precision * Math.log2(10) + 1) / 8);
 }
 
-function avroType(type: PrimitiveType, name: string): unknown {
+export function avroType(type: PrimitiveType, name: string): unknown {
   const [size, scale] = sizesOf(type);
   const types: Record<string, unknown> = {
     binary: "bytes",

@@ -1,7 +1,7 @@
 import { rm } from "node:fs/promises";
 import { join } from "node:path";
 import type { Database } from "../../database/database.js";
-import { hasCode, invalid, unsupported } from "../../diagnostics/errors.js";
+import { hasCode, invalid } from "../../diagnostics/errors.js";
 import { quoteName, quoteText, slot, slots } from "../../dialect/duckdb-text.js";
 import { mapParallel } from "../../storage/parallel.js";
 import { pathList } from "../scan/file-shapes.js";
@@ -59,8 +59,6 @@ export function compressionOptions(
   properties: Properties,
   codec = properties["write.parquet.compression-codec"],
 ): string {
-  const format = properties["write.format.default"] ?? "parquet";
-  if (format.toLowerCase() !== "parquet") throw unsupported(`writing ${format} data files (write.format.default)`);
   const known = CODECS.get(codec?.toLowerCase() ?? "zstd");
   if (!known) {
     throw invalid("bad-option", `"${codec}" is not a Parquet compression`, {
@@ -188,6 +186,12 @@ function poorlyWritten(job: ParquetJob, files: readonly ParquetFile[]): ParquetF
   return partitions.filter((own) => own.length > 1 || own.some(isPoor)).flat();
 }
 
+/** A query for the rows of files that were written here, with the types that they were written from. */
+export function storedRows({ fields }: Schema, paths: readonly string[]): string {
+  const columns = fields.map(({ type }, index) => `${slot(index)}::${sqlType(type)}`);
+  return `SELECT ${columns} FROM read_parquet(${pathList(paths)}, hive_partitioning = false) AS stored${slots(fields)}`;
+}
+
 /** Writes a query that has the schema's columns, by position. Each file holds one partition, and none is empty. */
 export async function writeParquet(job: ParquetJob, query: string): Promise<ParquetFile[]> {
   if (!hasFixedColumns(job.schema)) return writeFiles(job, query);
@@ -195,7 +199,8 @@ export async function writeParquet(job: ParquetJob, query: string): Promise<Parq
   return mapParallel(files, async (file) => ({ ...file, bytes: await convertFixedColumns(file.path, job.schema) }), 2);
 }
 
-async function writeFiles(job: ParquetJob, query: string): Promise<ParquetFile[]> {
+/** As `writeParquet`, but `fixed` columns stay binary. */
+export async function writeFiles(job: ParquetJob, query: string): Promise<ParquetFile[]> {
   if (job.orderBy.length > 0) return writeClustered(job, query);
   const direct = await writeDirect(job, query).catch(async (error: unknown) => {
     // DuckDB buffers each partition apart, and cannot spill all of those buffers.
@@ -206,10 +211,7 @@ async function writeFiles(job: ParquetJob, query: string): Promise<ParquetFile[]
   const poor = new Set(poorlyWritten(job, direct));
   if (poor.size === 0) return direct;
   const paths = [...poor].map(({ path }) => path);
-  const { fields } = job.schema;
-  const columns = fields.map(({ type }, index) => `${slot(index)}::${sqlType(type)}`);
-  const again = `SELECT ${columns} FROM read_parquet(${pathList(paths)}, hive_partitioning = false) AS stored${slots(fields)}`;
-  const redone = await writeClustered(job, again);
+  const redone = await writeClustered(job, storedRows(job.schema, paths));
   await mapParallel(paths, (path) => rm(path));
   return [...direct.filter((file) => !poor.has(file)), ...redone];
 }

@@ -5,6 +5,7 @@ import { dirname, join } from "node:path";
 import type { Database } from "../../database/database.js";
 import { hasCode } from "../../diagnostics/errors.js";
 import { joinLocation, pathOf, schemeOf } from "../../storage/locations.js";
+import { mapParallel } from "../../storage/parallel.js";
 import { storageFor } from "../../storage/router.js";
 import type { Layout } from "../catalogs/catalog.js";
 import { commitSnapshot, type SnapshotChange, type SnapshotResult } from "../commit/snapshots.js";
@@ -15,10 +16,11 @@ import { dataFolder, numberProperty } from "../spec/properties.js";
 import { fieldsById } from "../spec/schema.js";
 import { transformNamed } from "../spec/transforms.js";
 import { assertWritable, type Table } from "../table.js";
+import { dataFormat } from "./file-format.js";
 import { layoutOf } from "./layout.js";
 import { metricsMaker } from "./metrics.js";
 import { nanCounts } from "./nan-counts.js";
-import { compressionOptions, writeParquet } from "./parquet-writer.js";
+import { writeFiles, writeParquet } from "./parquet-writer.js";
 import { sourceSql, valueOfKey } from "./partition-keys.js";
 
 export interface WriteOptions {
@@ -26,7 +28,7 @@ export interface WriteOptions {
   readonly orderBy?: readonly string[];
   /** In place of `write.target-file-size-bytes`. */
   readonly targetBytes?: number;
-  /** In place of `write.parquet.compression-codec`. */
+  /** In place of the table's compression codec. */
   readonly compression?: string;
 }
 
@@ -48,13 +50,13 @@ function existingPart(folder: string): string {
   return schemeOf(folder) || existsSync(pathOf(folder)) ? folder : existingPart(dirname(pathOf(folder)));
 }
 
-/** Data files on their way into a table. They lie in a scratch folder until the commit. Always end with `discard`. */
+/** Data files on their way into a table. No reader sees them before the commit. Always end with `discard`. */
 export class Staging {
   /** The table as it will be, in which the staged files can be scanned. */
   readonly preview: Table;
   private readonly waiting = new Map<string, string>();
-  /** In their places, but in no snapshot. */
-  private uncommitted: string[] = [];
+  /** In their places, or on their way there, but in no snapshot. */
+  private readonly uncommitted = new Set<string>();
   private scratch?: Promise<string>;
 
   /** Files are written under the current schema, spec, sort order and properties of `table`. */
@@ -75,7 +77,7 @@ export class Staging {
     const home = dataFolder(metadata);
     const ownOrder = options.orderBy ? undefined : sortKeys(layout);
     const metrics = metricsMaker(layout, properties);
-    const compression = compressionOptions(properties, options.compression);
+    const format = dataFormat(properties, options.compression);
     this.scratch ??= storageFor(home).then((storage) => storage.scratchFolder(existingPart(home)));
     const job = {
       database: this.database,
@@ -84,52 +86,67 @@ export class Staging {
       slots,
       orderBy: options.orderBy ?? ownOrder ?? [],
       targetBytes: Math.max(1, options.targetBytes ?? numberProperty(properties, "write.target-file-size-bytes")),
-      compression,
+      compression: format.compression,
     };
     const name = randomUUID();
-    const written = await writeParquet(job, query);
+    let written = await (format.name === "avro" ? writeFiles : writeParquet)(job, query);
     const nans = await nanCounts(
       this.database,
       layout.schema,
       written.map(({ path }) => path),
     );
-    return written.map((file, index) => {
+    if (format.name === "avro") {
+      const { toAvro } = await import("./avro-writer.js");
+      written = await mapParallel(written, (file) => toAvro(job, file, format.codec), 2);
+    }
+    const files = written.map((file, index): DataFile => {
       const partition = slots.map((slot, at) => valueOfKey(slot, file.keys[at] ?? null));
       const folders = slots.length > 0 ? [partitionPath(slots, partition)] : [];
-      const path = joinLocation(home, ...folders, `${name}-${String(index).padStart(5, "0")}.parquet`);
+      const path = joinLocation(home, ...folders, `${name}-${String(index).padStart(5, "0")}.${format.name}`);
       this.waiting.set(path, file.path);
       return {
         content: "data",
         path,
-        format: "parquet",
+        format: format.name,
         specId: layout.spec["spec-id"],
         partition,
         recordCount: file.rows,
         sizeBytes: file.bytes,
         ...metrics(file.statistics, file.rows, nans[index]),
+        ...(format.name === "avro" && { columnSizes: undefined }),
         sortOrderId: (ownOrder ? layout.sortOrder : UNSORTED)["order-id"],
       };
     });
+    // An upload is slow and can fail, so it is done while the run can still end without publishing anything.
+    if (schemeOf(home)) await this.place(files);
+    return files;
+  }
+
+  private async place(files: readonly DataFile[]): Promise<void> {
+    const moves = files.flatMap(({ path: location }) => {
+      const path = this.waiting.get(location);
+      return path && !this.uncommitted.has(location) ? [{ path, location }] : [];
+    });
+    for (const { location } of moves) this.uncommitted.add(location);
+    await (await storageFor(dataFolder(this.preview.metadata))).adopt(moves);
   }
 
   /** Moves the staged files among `change.added` to their places, durably, and commits the snapshot to `table`. */
   async commit(table: Table, change: SnapshotChange): Promise<SnapshotResult> {
-    const moves = (change.added ?? []).flatMap(({ path: location }) => {
-      const path = this.waiting.get(location);
-      this.waiting.delete(location);
-      return path ? [{ path, location }] : [];
-    });
-    const earlier = this.uncommitted;
-    this.uncommitted = [...earlier, ...moves.map(({ location }) => location)];
-    await (await storageFor(dataFolder(this.preview.metadata))).adopt(moves);
+    const { added = [] } = change;
+    await this.place(added);
+    for (const { path } of added) this.waiting.delete(path);
+    const keep = (): void => {
+      for (const { path } of added) this.uncommitted.delete(path);
+    };
     if (this.waiting.size === 0) await this.removeScratch();
     try {
       const result = await commitSnapshot(table, change);
-      this.uncommitted = earlier;
+      keep();
       return result;
     } catch (error) {
       // A commit that may have landed may point at these files, so they must stay.
-      if (hasCode(error, "commit-unknown")) this.uncommitted = earlier;
+      if (hasCode(error, "commit-unknown")) keep();
       throw error;
     }
   }
@@ -137,7 +154,9 @@ export class Staging {
   /** Removes all that no commit took. */
   async discard(): Promise<void> {
     await this.removeScratch();
-    await (await storageFor(dataFolder(this.preview.metadata))).delete(this.uncommitted.splice(0));
+    const left = [...this.uncommitted];
+    this.uncommitted.clear();
+    await (await storageFor(dataFolder(this.preview.metadata))).delete(left);
   }
 
   private async removeScratch(): Promise<void> {

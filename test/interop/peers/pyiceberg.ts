@@ -1,14 +1,15 @@
 import { startDriver } from "./driver.js";
 
 /** A catalog's properties and a table in it, or a metadata file. */
-export type PyTable = { catalog: Record<string, string>; name: string } | { metadata: string };
+export type PyTable =
+  { catalog: Record<string, string>; name: string } | { metadata: string; properties?: Record<string, string> };
 
 /** A test of a column: PyIceberg's name for it, the column, and the `id` of the row whose value it compares with. */
 export type PyFilter = [test: string, column: string, id?: number];
 
 /** One PyIceberg process. Start it in `beforeAll`, stop it in `afterAll`. Rows have the form of the Spark peer's. */
 export function startPyIceberg() {
-  const driver = startDriver("pyiceberg_driver.py");
+  const driver = startDriver("pyiceberg_driver.py", [], { env: { AWS_EC2_METADATA_DISABLED: "true" } });
   async function ask(action: string, table: PyTable | undefined, args = {}) {
     const { error, rows } = await driver.ask({ action, table, args });
     if (error) throw new Error(`PyIceberg failed to ${action}:\n${error.message}`);

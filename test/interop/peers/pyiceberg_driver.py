@@ -58,7 +58,7 @@ def catalog_of(table):
 
 def load(table):
     if "metadata" in table:
-        return StaticTable.from_metadata(table["metadata"])
+        return StaticTable.from_metadata(table["metadata"], table.get("properties", {}))
     return catalog_of(table).load_table(table["name"])
 
 

@@ -10,8 +10,14 @@ const ICEBERG = ["iceberg-api", "iceberg-bundled-guava", "iceberg-common", "iceb
 const LIBRARIES = ["caffeine", "failsafe", "httpclient5", "httpcore5", "postgresql"];
 
 /** Starts Iceberg's own REST server inside Spark's JVM, with which it ends, and gives its URL. Tables go in `folder`. */
-export async function startRestCatalog(spark: Spark, postgres: Postgres, folder: string) {
-  const database = await postgres.createDatabase("rest");
+export async function startRestCatalog(
+  spark: Spark,
+  postgres: Postgres,
+  folder: string,
+  name = "rest",
+  properties = {},
+) {
+  const database = await postgres.createDatabase(name);
   const classes = join(folder, ".classes");
   mkdirSync(classes, { recursive: true });
   const port = await spark.call(
@@ -26,6 +32,7 @@ export async function startRestCatalog(spark: Spark, postgres: Postgres, folder:
       "jdbc.password": database.password,
       "jdbc.strict-mode": "true",
       warehouse: `file:${folder}`,
+      ...properties,
     },
   );
   return `http://127.0.0.1:${port}`;
