@@ -8,8 +8,9 @@ import { type Problem, Problems, problemOf } from "../diagnostics/problems.js";
 import { redactAll } from "../diagnostics/secrets.js";
 import { schemeOf } from "../storage/locations.js";
 import { storageFor } from "../storage/router.js";
+import { type StorageOptions, withStorage } from "../storage/session.js";
 import { openCatalog } from "../tables/catalogs/registry.js";
-import { type CommonOptions, loadSetup, throwFirstError } from "./project.js";
+import { type CommonOptions, loadSetup, storageOf, throwFirstError } from "./project.js";
 
 export interface DepotStatus {
   readonly name: string;
@@ -43,28 +44,29 @@ async function tryStorage({ root, catalog }: Depot & { kind: "storage" }): Promi
   return "ok";
 }
 
-function trialOf(depot: Depot, signal?: AbortSignal): Trial {
+function trialOf(depot: Depot, storage: StorageOptions): Trial {
   if (depot.kind === "storage") {
-    return { type: schemeOf(depot.root) ?? "folder", location: depot.root, attempt: () => tryStorage(depot) };
+    const attempt: Trial["attempt"] = () => withStorage(storage, depot, () => tryStorage(depot));
+    return { type: schemeOf(depot.root) ?? "folder", location: depot.root, attempt };
   }
   if (!isDatabase(depot.system)) return { type: depot.system, attempt: async () => "untried" };
   const server = serverOf({ ...depot, label: `the depot "${depot.name}"` }, []);
   const attempt = async (): Promise<"ok"> => {
-    const connection = await Connection.open(server, { signal });
+    const connection = await Connection.open(server, { signal: storage.signal });
     await connection.run(connection.vendor.begin("read", server)).finally(() => connection.close());
     return "ok";
   };
   return { type: server.system, location: serverLabel(server), attempt };
 }
 
-async function statusOf(name: string, depots: Depots, signal?: AbortSignal): Promise<DepotStatus> {
+async function statusOf(name: string, depots: Depots, storage: StorageOptions): Promise<DepotStatus> {
   let known = {};
   try {
-    const { attempt, ...facts } = trialOf(depots.depot(name), signal);
+    const { attempt, ...facts } = trialOf(depots.depot(name), storage);
     known = facts;
     return { name, ...known, status: await attempt() };
   } catch (error) {
-    throwIfCancelled(signal);
+    throwIfCancelled(storage.signal);
     return { name, ...known, status: "failed", error: problemOf(toFirnError(error)) };
   }
 }
@@ -76,8 +78,9 @@ async function statusOf(name: string, depots: Depots, signal?: AbortSignal): Pro
 export function checkDepots(options: CommonOptions = {}): Promise<DepotStatus[]> {
   return located(undefined, async () => {
     const problems = new Problems();
-    const { depots } = await loadSetup(options, problems);
+    const setup = await loadSetup(options, problems);
+    const { depots } = setup;
     throwFirstError(problems);
-    return redactAll(await Promise.all((await depots.names()).map((name) => statusOf(name, depots, options.signal))));
+    return redactAll(await Promise.all((await depots.names()).map((name) => statusOf(name, depots, storageOf(setup)))));
   });
 }

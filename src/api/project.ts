@@ -5,6 +5,7 @@ import type { LogListener } from "../diagnostics/log.js";
 import type { Problems } from "../diagnostics/problems.js";
 import { isSecretKey, rememberSecret } from "../diagnostics/secrets.js";
 import { didYouMean } from "../diagnostics/suggest.js";
+import { sqlSettings } from "../dialect/settings.js";
 import type { Engine } from "../engines/engine.js";
 import { loadConfig } from "../manifest/config.js";
 import type { LoadOptions } from "../manifest/load.js";
@@ -13,6 +14,7 @@ import type { DepotDefinition } from "../plan/plan.js";
 import type { Setup } from "../runner/setup.js";
 import { loadUserLibrary } from "../runner/user-library.js";
 import { openStore } from "../state/open.js";
+import type { StorageOptions } from "../storage/session.js";
 
 /** What every library call takes. */
 export interface CommonOptions {
@@ -72,6 +74,11 @@ export async function loadSetup(
     onLog,
     debug,
   };
+}
+
+/** For a command that reaches storage without a job. */
+export function storageOf({ conf, now, signal }: Setup): StorageOptions {
+  return { conf: () => sqlSettings(conf([]), now()).conf, signal };
 }
 
 /** Throws the first error among `problems`, for calls that have no result in which to list them. */

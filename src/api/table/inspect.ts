@@ -18,7 +18,7 @@ import {
 } from "../../tables/spec/metadata.js";
 import { partitionPath, slotsOf } from "../../tables/spec/partitions.js";
 import { dataTypeOf, dottedName, type IcebergType, kindOf } from "../../tables/spec/schema.js";
-import type { CommonOptions } from "../project.js";
+import { type CommonOptions, storageOf } from "../project.js";
 import { inProject, type Project, type Version, versionIn, withTable } from "./open.js";
 
 // Ids are text, since a JSON number would lose their last digits. Times are ISO 8601, in UTC.
@@ -68,13 +68,13 @@ export interface FileSummary {
   readonly bytes: number;
 }
 
-async function addressesIn({ depots, storage }: Project, name: string, isAsked: boolean): Promise<string[]> {
-  const depot = depots.depot(name);
+async function addressesIn(project: Project, name: string, isAsked: boolean): Promise<string[]> {
+  const depot = project.depots.depot(name);
   if (depot.kind === "system") {
     if (!isAsked) return [];
     throw invalid("bad-address", `"${name}" is a ${depot.system} depot, which holds no Iceberg tables`);
   }
-  const names = await withStorage(storage, depot, async () => (await openCatalog(depot.catalog)).list([]));
+  const names = await withStorage(storageOf(project), depot, async () => (await openCatalog(depot.catalog)).list([]));
   return names.map(({ namespace: [collection = "none", ...below], name: last }) =>
     [`dataos://${name}:${collection}`, ...below, last].join("/"),
   );

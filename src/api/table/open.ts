@@ -7,13 +7,12 @@ import type { Place } from "../../depots/place.js";
 import { invalid, located } from "../../diagnostics/errors.js";
 import { createLog, type Log } from "../../diagnostics/log.js";
 import { formatProblem, Problems } from "../../diagnostics/problems.js";
-import { sqlSettings } from "../../dialect/settings.js";
 import type { Setup } from "../../runner/setup.js";
-import { type StorageOptions, withStorage } from "../../storage/session.js";
+import { withStorage } from "../../storage/session.js";
 import type { Version as TableVersion } from "../../tables/scan/time-travel.js";
 import { refOf } from "../../tables/spec/metadata.js";
 import type { Table } from "../../tables/table.js";
-import { type CommonOptions, loadSetup, throwFirstError } from "../project.js";
+import { type CommonOptions, loadSetup, storageOf, throwFirstError } from "../project.js";
 
 /** A snapshot's id, the name of a branch or tag, or a time. Text is tried as a name first. */
 export type Version = string | bigint | Date;
@@ -21,7 +20,6 @@ export type Version = string | bigint | Date;
 export interface Project extends Setup {
   readonly log: Log;
   readonly problems: Problems;
-  readonly storage: StorageOptions;
 }
 
 /** Whatever `work` throws comes out as a `FirnError`. */
@@ -31,8 +29,7 @@ export function inProject<T>(options: CommonOptions, work: (project: Project) =>
     const problems = new Problems((problem) => problem.severity === "warning" && log.warn(formatProblem(problem)));
     const setup = await loadSetup(options, problems);
     throwFirstError(problems);
-    const storage = { conf: () => sqlSettings(setup.conf([]), setup.now()).conf, signal: setup.signal };
-    return work({ ...setup, log, problems, storage });
+    return work({ ...setup, log, problems });
   });
 }
 
@@ -46,7 +43,7 @@ export function placeOf(address: string, { depots }: Project, { cwd = "." }: Com
 export function withTable<T>(address: string, options: CommonOptions, work: (table: Table) => Promise<T>): Promise<T> {
   return inProject(options, (project) => {
     const place = placeOf(address, project, options);
-    return withStorage(project.storage, place, async () => work(await tableAt(place)));
+    return withStorage(storageOf(project), place, async () => work(await tableAt(place)));
   });
 }
 

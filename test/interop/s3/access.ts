@@ -1,5 +1,6 @@
 import { join } from "node:path";
 import { describe, expect, onTestFinished, test, vi } from "vitest";
+import { checkDepots } from "../../../src/api/depots.js";
 import { firn } from "../../support/cli.js";
 import { temporaryFolder } from "../../support/folders.js";
 import { writeJob } from "../../support/lakehouse.js";
@@ -110,6 +111,8 @@ instance-secret: {acl: rw, data: {awsaccesskeyid: AKIARESOURCE, awssecretaccessk
       down: { type: "s3", bucket: "b", endpoint, region: "us-east-1", ...KEYS },
       absent: { type: "s3", bucket: "absent", endpoint: s3.endpoint, region: "us-east-1", ...KEYS },
     }));
+    const statuses = (await checkDepots({ cwd: lake.cwd })).map(({ status, error }) => error?.code ?? status);
+    expect(statuses).toEqual(["missing-file", "connection", "ok"]);
     const expectError = (path, code, text) =>
       expect(linesAt(lake.cwd, `dataos://${path}`)).rejects.toMatchObject({
         code,
