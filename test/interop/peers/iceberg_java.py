@@ -24,7 +24,10 @@ def start_rest_server(spark, source, classes, jars, properties):
     # JDBC looks for drivers only once, in the class loader of whoever asks first.
     jvm.java.sql.DriverManager.getDrivers()
     loader = jvm.java.net.URLClassLoader(urls, jvm.ClassLoader.getPlatformClassLoader())
-    return loader.loadClass("RestCatalogServer").newInstance().start(properties)
+    server = loader.loadClass("RestCatalogServer")
+    # Py4J remembers a method by the name of its class, which a second server shares with the first.
+    start = server.getMethod("start", java_array(spark, jvm.Class, [jvm.Class.forName("java.util.Map")]))
+    return start.invoke(server.newInstance(), java_array(spark, jvm.Object, [jvm.java.util.HashMap(properties)]))
 
 
 def delete_equal(spark, name, columns, rows, partition=None):
