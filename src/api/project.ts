@@ -76,9 +76,9 @@ export async function loadSetup(
   };
 }
 
-/** For a command that reaches storage without a job. */
-export function storageOf({ conf, now, signal }: Setup): StorageOptions {
-  return { conf: () => sqlSettings(conf([]), now()).conf, signal };
+/** For a command that reaches storage without running a job. */
+export function storageOf({ conf, now, signal }: Setup, own: Options = []): StorageOptions {
+  return { conf: () => sqlSettings(conf(own), now()).conf, signal };
 }
 
 /** Throws the first error among `problems`, for calls that have no result in which to list them. */

@@ -11,6 +11,7 @@ import { type Property, sqlSettings } from "../dialect/settings.js";
 import { type Scope, type Session, type View, withView } from "../engines/engine.js";
 import { sparkSql } from "../plan/sql.js";
 import type { Setup } from "../runner/setup.js";
+import { withStorage } from "../storage/session.js";
 import type { CommonOptions } from "./project.js";
 import { openSession } from "./session.js";
 
@@ -48,7 +49,13 @@ export class SqlShell {
         shell.scope = withView(
           shell.scope,
           name,
-          await session.read({ place, format: await formatFound(place), options: [] }),
+          await session.read({
+            place,
+            format: await withStorage({ conf: () => settings.conf, signal: options.signal }, place, () =>
+              formatFound(place),
+            ),
+            options: [],
+          }),
         );
       }
       return shell;

@@ -11,6 +11,7 @@ import type { Job, Named } from "../plan/job.js";
 import type { Output } from "../plan/output.js";
 import { targetsOf } from "../runner/loads/state.js";
 import type { PreparedJob } from "../runner/prepare.js";
+import type { StorageOptions } from "../storage/session.js";
 import type { Fixtures, Shape } from "./fixtures.js";
 import type { Sandbox } from "./sandbox.js";
 import { locationOf, tableNamed } from "./subjects.js";
@@ -30,6 +31,7 @@ export class Seeder {
     private readonly fixtures: Fixtures,
     private readonly sandbox: Sandbox,
     private readonly real: Depots,
+    private readonly storageFor: (job: Job) => StorageOptions,
   ) {}
 
   /** With `layout`, the table is partitioned as that output would have made it. */
@@ -86,7 +88,7 @@ export class Seeder {
     const { schema, options } = input;
     const columns =
       schema && schema.kind !== "registry"
-        ? await resolveSchema(schema, (address) => this.real.resolve(address, job.folder))
+        ? await resolveSchema(schema, (address) => this.real.resolve(address, job.folder), this.storageFor(job))
         : undefined;
     return { columns, options, format: this.sandbox.formatOf(input, job) };
   }

@@ -21,7 +21,7 @@ import type { Mismatch } from "../../testing/result.js";
 import { Sandbox } from "../../testing/sandbox.js";
 import { type EnclosedJob, Seeder } from "../../testing/seeding.js";
 import { locationOf, outputNamed, viewNamed, type Written } from "../../testing/subjects.js";
-import { type CommonOptions, loadOptions, loadSetup } from "../project.js";
+import { type CommonOptions, loadOptions, loadSetup, storageOf } from "../project.js";
 import { described, withValues } from "../state.js";
 
 interface Job extends EnclosedJob {
@@ -136,7 +136,7 @@ export class Trial {
   ): Promise<FirnError | undefined> {
     const { test, jobs } = this;
     const { sandbox, real, store } = this.world;
-    const seeder = new Seeder(session, fixtures, sandbox, real.depots);
+    const seeder = new Seeder(session, fixtures, sandbox, real.depots, (job) => storageOf(real, job.settings.conf));
     const before = test.before.map((fixture) => ({ fixture, ...outputNamed(fixture, this.prepared, sandbox) }));
     for (const fixture of test.given) await located(fixture.at, () => seeder.give(fixture, jobs));
     seeder.assertComplete(

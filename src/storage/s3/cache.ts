@@ -4,8 +4,8 @@ import { tmpdir } from "node:os";
 import { join, resolve } from "node:path";
 import { failure } from "../../diagnostics/errors.js";
 import { flush } from "../durable.js";
-import { ownerIsDead, ownerName } from "../folder-lock.js";
 import { unlessMissing } from "../local.js";
+import { ownerIsDead, ownerName } from "../owner.js";
 import { mapParallel } from "../parallel.js";
 import { wholeNumber } from "./settings.js";
 
