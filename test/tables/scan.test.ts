@@ -146,6 +146,20 @@ describe("pruning", () => {
     ]);
   });
 
+  test.each([
+    ["as firn counts them", 3, 1],
+    ["when the counts leave out their rows", 2, 0],
+  ])("knows that the members of a null struct are null, %s", async (_, values, nulls) => {
+    const lake = await testLake();
+    await lake.write("t", "SELECT unnest([{x: 1::DOUBLE}, NULL, {x: 2::DOUBLE}]) s");
+    const [{ metadata }, [own]] = [await lake.table("t"), await lake.files("t")];
+    expect([own.valueCounts, own.nullCounts]).toEqual([[{ key: 2, value: 3 }], [{ key: 2, value: 1 }]]);
+    const file = { ...own, valueCounts: [{ key: 2, value: values }], nullCounts: [{ key: 2, value: nulls }] };
+    const judge = (test) => pruner(metadata, schemaOf(metadata), { ...test, column: ["s", "x"] });
+    expect(judge({ kind: "is-null" }).mayMatch(file)).toBe(true);
+    expect(judge(compare("x", ">", "double", 0)).allMatch(file)).toBe(false);
+  });
+
   test("allows for other writers: NaNs beside bounds, and days before 1970 that are off by one", async () => {
     const table = await foreignTable({
       schemas: [[field(1, "d", "double"), field(2, "ts", "timestamp")]],

@@ -40,9 +40,11 @@ function boundsOf(type: PrimitiveType, lower?: Uint8Array, upper?: Uint8Array): 
 function columnRange(file: DataFile, { fieldId, type }: FieldTest): Range {
   const nulls = metricOf(file.nullCounts, fieldId);
   const nans = isFloating(type) ? metricOf(file.nanCounts, fieldId) : 0;
-  const others = (metricOf(file.valueCounts, fieldId) ?? Infinity) - (nulls ?? 0);
+  const values = metricOf(file.valueCounts, fieldId);
+  const others = (values ?? Infinity) - (nulls ?? 0);
   return {
-    mayBeNull: nulls !== 0,
+    // Java's counts for a float inside a struct can leave out the rows in which the struct itself is null.
+    mayBeNull: nulls !== 0 || (values ?? Infinity) < file.recordCount,
     mayBeNan: nans !== 0 && others > 0,
     mayBeOrdinary: others > (nans ?? 0),
     ...boundsOf(type, metricOf(file.lowerBounds, fieldId), metricOf(file.upperBounds, fieldId)),
