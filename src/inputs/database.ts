@@ -58,7 +58,7 @@ function typedColumns(described: readonly ServerColumn[], dataset: Dataset): Ser
 }
 
 function settle({ place, options, metadataTable }: Dataset): ReturnType<typeof subjectOf> {
-  if (metadataTable) throw unsupported(`the metadata table "${metadataTable}" of a database`);
+  if (metadataTable) throw unsupported(`the metadata table "${metadataTable.name}" of a database`);
   if (textOption(options, "versionAsOf", "as-of-timestamp")) throw unsupported("time travel in a database");
   return subjectOf(place, options);
 }

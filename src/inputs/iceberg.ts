@@ -7,7 +7,7 @@ import { appendedSince } from "../tables/scan/appends.js";
 import { tableSource } from "../tables/scan/table-source.js";
 import { resolveVersion, type TableVersion, type Version } from "../tables/scan/time-travel.js";
 import { refOf, type TableMetadata } from "../tables/spec/metadata.js";
-import { addressOf, loadTable, type Table } from "../tables/table.js";
+import { addressOf, findTable, loadTable, type Table } from "../tables/table.js";
 import type { Range, Reader } from "./reader.js";
 
 const VERSION_KEYS = ["branch", "tag", "snapshot-id", "as-of-timestamp", "versionAsOf"];
@@ -63,9 +63,11 @@ export const icebergReader: Reader = {
   },
 
   async open(dataset, { database }) {
-    const table = await loadTable(addressOf(dataset));
+    const { metadataTable } = dataset;
+    const described = metadataTable && (await findTable(addressOf({ place: metadataTable.of })));
+    const table = described ?? (await loadTable(addressOf(dataset)));
     const version = resolveVersion(table, versionOf(dataset.options, table.metadata));
-    if (dataset.metadataTable) return metadataSource(dataset.metadataTable, table, version.snapshot, database);
+    if (described) return metadataSource(metadataTable.name, table, version.snapshot, database);
     return dataset.range
       ? newSnapshots(table, version, dataset.range, database)
       : tableSource(table, version, database);

@@ -13,8 +13,8 @@ export interface Dataset {
   readonly format: string;
   readonly options: Options;
   readonly schema?: readonly Field[];
-  /** For a table: read its `snapshots`, `files` or the like instead of its rows. */
-  readonly metadataTable?: string;
+  /** If there is a table at `of`, its `snapshots`, `files` or the like are meant, and not what is at `place`. */
+  readonly metadataTable?: { readonly name: string; readonly of: Place };
   /** Read only what is new. The source then says how far it reaches, as `Source.position`. */
   readonly range?: Range;
   readonly at?: Position;

@@ -5,10 +5,10 @@ import { project } from "../support/project.js";
 const dataset = "dataos://lake:db/people";
 const people = { name: "people", dataset, format: "iceberg" };
 const job = (parts) => ({ name: "upkeep", job: parts });
-const load = (options = {}) =>
+const load = (options = {}, address = dataset) =>
   job({
     inputs: [{ name: "rows", dataset: "people.csv", schemaString: "id int, city string" }],
-    outputs: [{ name: "rows", dataset, format: "iceberg", options: { saveMode: "append", ...options } }],
+    outputs: [{ name: "rows", dataset: address, format: "iceberg", options: { saveMode: "append", ...options } }],
   });
 const FILES = { "people.csv": "id,city\n1,Oslo\n2,Lima\n3,\n4,Pune\n", "load.yaml": load() };
 
@@ -74,4 +74,13 @@ job:
     "9 bad-option",
     "10 bad-option",
   ]);
+});
+
+test("a table in a nested namespace has a dotted name, and metadata tables", async () => {
+  const lake = project({ ...FILES, "job.yaml": load({}, "dataos://lake:db/eu/files") });
+  await lake.run();
+  expect(await lake.lines("SELECT sum(id) FROM lake.db.eu.files")).toEqual(["10"]);
+  expect(await lake.lines("SELECT record_count FROM lake.db.eu.files.files")).toEqual(["4"]);
+  expect(await table.snapshots("lake.db.eu.files", { cwd: lake.cwd })).toHaveLength(1);
+  await expect(lake.lines("SELECT * FROM lake.db.us.files")).rejects.toMatchObject({ code: "missing-table" });
 });

@@ -35,8 +35,9 @@ export function inProject<T>(options: CommonOptions, work: (project: Project) =>
 
 /** `address` is a depot address, `depot.collection.dataset`, a path or a URL. */
 export function placeOf(address: string, { depots }: Project, { cwd = "." }: CommonOptions): Place {
-  const [, depot, collection = "", dataset = ""] = /^([^./:]+)\.([^./:]+)\.([^./:]+)$/.exec(address) ?? [];
-  if (depot && !existsSync(resolve(cwd, address))) return depots.inDepot(depotAddress(depot, collection, [dataset]));
+  const isDotted = /^[^./:]+(\.[^./:]+){2,}$/.test(address) && !address.endsWith(".json");
+  const [depot, collection = "", ...path] = isDotted ? address.split(".") : [];
+  if (depot && !existsSync(resolve(cwd, address))) return depots.inDepot(depotAddress(depot, collection, path));
   return depots.resolve({ kind: "text", text: address });
 }
 

@@ -102,9 +102,8 @@ export function fileReader(format: FileFormat): Reader {
       `the ${dataset.format} reader`,
       problems,
     );
-  const locationOf = ({ place, format: name, options, schema, metadataTable }: Dataset): string => {
-    if (place.kind !== "storage" || metadataTable)
-      throw invalid("bad-address", `${place.label} holds no ${name} files`);
+  const locationOf = ({ place, format: name, options, schema }: Dataset): string => {
+    if (place.kind !== "storage") throw invalid("bad-address", `${place.label} holds no ${name} files`);
     format.check?.(options, schema);
     return place.location;
   };
