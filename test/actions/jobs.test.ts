@@ -84,3 +84,19 @@ test("a table in a nested namespace has a dotted name, and metadata tables", asy
   expect(await table.snapshots("lake.db.eu.files", { cwd: lake.cwd })).toHaveLength(1);
   await expect(lake.lines("SELECT * FROM lake.db.us.files")).rejects.toMatchObject({ code: "missing-table" });
 });
+
+test("a subquery that names the table sees what the job has just written", async () => {
+  const deleteWhere = "id NOT IN (SELECT max(id) FROM lake.db.people GROUP BY city)";
+  const lake = project({
+    ...FILES,
+    "job.yaml": job({
+      inputs: [people],
+      steps: [{ sequence: [{ name: "newer", sql: "SELECT id + 10 id, city FROM lake.db.people WHERE id < 3" }] }],
+      outputs: [{ name: "newer", dataset, options: { saveMode: "append" } }],
+      actions: [{ name: "delete_from_dataset", input: "people", deleteWhere }],
+    }),
+  });
+  await lake.run({ file: "load.yaml" });
+  await lake.run();
+  expect(await lake.lines("SELECT id FROM lake.db.people")).toEqual(["11", "12", "3", "4"]);
+});

@@ -161,6 +161,9 @@ export class DuckdbSession implements Session {
   }
 
   async maintain(operation: Maintenance, table: MaintainedTable, scope: LocalScope): Promise<MaintenanceResult> {
+    // The action starts from the table as it is now, and so must a subquery that decides which of its rows go.
+    this.tables.clear();
+    this.pins = {};
     const maintainer = await maintainerFor(operation);
     return this.storage.within(table.place, () => maintainer.run(operation, table, this.workspace(scope)));
   }
