@@ -35,6 +35,7 @@ import { parseCommand, parseWhenClauses } from "./syntax/statements.js";
 import { type CallNode, childrenOf, type Expression, type NameNode, type Query } from "./syntax/tree.js";
 import { parseDataType, parseFields } from "./syntax/types.js";
 
+export { comparedKey } from "./queries/filters.js";
 export { splitStatements } from "./syntax/statements.js";
 
 function parse<T>(source: SourceText, rule: (parser: Parser) => T): T {

@@ -84,10 +84,10 @@ export class MergeJoin {
 
   async run(rows: Source): Promise<MergeEffect> {
     const { merge, clauses, table, snapshot } = this.request;
-    const { database } = this.workspace;
+    const { database, settings } = this.workspace;
     const { schema, columns } = this;
     const sourceTable = await this.keep(`FROM (${await rows.scan(ALL_ROWS)}\n) AS given${slots(rows.columns)}`);
-    const sides = { target: columns, source: rows.columns, sourceTable, database };
+    const sides = { target: columns, source: rows.columns, sourceTable, database, settings };
     const source = relation(rows.columns, [ROW], `SELECT *, rowid FROM ${sourceTable}`);
     const pairable = allOf([await keyFilter(merge.on, sides), await this.predicate(merge.on)]);
     const unpaired = clauses.filter(({ when }) => when === "not-matched-by-source");

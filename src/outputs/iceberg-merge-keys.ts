@@ -1,9 +1,11 @@
 import { ALL_ROWS, allOf, anyOf, type Literal, NO_ROWS, type Predicate } from "../data/predicate.js";
-import { type Field, isNested } from "../data/types.js";
+import type { Field } from "../data/types.js";
 import type { Scalar } from "../data/values.js";
 import type { Database } from "../database/database.js";
 import type { SourceText } from "../diagnostics/source-text.js";
+import type { SqlSettings } from "../dialect/contract.js";
 import { slot } from "../dialect/duckdb-text.js";
+import { comparedKey } from "../dialect/index.js";
 import { Parser } from "../dialect/syntax/parser.js";
 import type { Expression } from "../dialect/syntax/tree.js";
 import { fieldNamed } from "../tables/spec/schema.js";
@@ -18,6 +20,7 @@ interface Sides {
   /** The DuckDB table that holds the source, with its columns as `c0`, `c1`, …. */
   readonly sourceTable: string;
   readonly database: Database;
+  readonly settings: SqlSettings;
 }
 
 type Side = "target" | "source";
@@ -45,17 +48,19 @@ function parsed(on: SourceText): Expression {
 }
 
 async function amongKeys(target: Field, key: Field, nullsMatch: boolean, sides: Sides): Promise<Predicate> {
-  const { database, sourceTable, source } = sides;
-  const value = slot(source.indexOf(key));
+  const { database, source, settings } = sides;
+  const compared = comparedKey(target.type, { sql: slot(source.indexOf(key)), type: key.type }, settings);
+  if (!compared) return ALL_ROWS;
+  const keyRows = `(SELECT ${compared.sql} AS k FROM ${sides.sourceTable})`;
   const column = [target.name];
-  const literal = (scalar: unknown): Literal => ({ type: key.type, value: scalar as Scalar });
+  const literal = (scalar: unknown): Literal => ({ type: compared.type, value: scalar as Scalar });
   const [[least = null, greatest, distinct, hasNull] = []] = await database.rows(
-    `SELECT min(${value}), max(${value}), approx_count_distinct(${value}), bool_or(${value} IS NULL) FROM ${sourceTable}`,
+    `SELECT min(k), max(k), approx_count_distinct(k), bool_or(k IS NULL) FROM ${keyRows}`,
   );
   const nulls: Predicate = nullsMatch && hasNull ? { kind: "is-null", column } : NO_ROWS;
   if (least === null) return nulls;
   if (Number(distinct) <= MOST_LISTED_KEYS) {
-    const keys = await database.rows(`SELECT DISTINCT ${value} FROM ${sourceTable} WHERE ${value} IS NOT NULL`);
+    const keys = await database.rows(`SELECT DISTINCT k FROM ${keyRows} WHERE k IS NOT NULL`);
     return anyOf([nulls, { kind: "in", column, values: keys.map(([one]) => literal(one)) }]);
   }
   const range = allOf<Literal>([
@@ -76,7 +81,7 @@ export function keyFilter(on: SourceText, sides: Sides): Promise<Predicate> {
     const [target, key] = (["target", "source"] as const).map(
       (side) => columnOf(node.args[0], side, sides) ?? columnOf(node.args[1], side, sides),
     );
-    return target && key && !isNested(key.type) ? amongKeys(target, key, node.name === "<=>", sides) : ALL_ROWS;
+    return target && key ? amongKeys(target, key, node.name === "<=>", sides) : ALL_ROWS;
   };
   return visit(parsed(on));
 }

@@ -168,6 +168,25 @@ test("many keys prune by their range, and keys of another type prune nothing wro
   expect(await lake.weights()).toBe("1:1 12:12 21:21 22:0");
 });
 
+test.each([
+  ["[-11, -1, 2]", "['-01', ' 2', 'x']", "bucket(8, k)", [0], 2],
+  ["[1, 2, NULL]", "['x']", "k", [0, 1], 1, "<=>"],
+  ["['01', '1', '2']", "[1]", "k", [2], 3],
+  ["[1, 2, 3]", "[1.0, 2.5]", "k", [1, 2], 1],
+  ["['1969-12-31', '1970-01-01', '2031-05-08']::DATE[]", "['1969-12-31 12:00']", "k", [1, 2], 1],
+  ["['1969-12-31', '1970-01-01']::DATE[]", "['1969-12-31', '1970-01-01 12:00']::TIMESTAMP[]", "k", [1], 2],
+  ["['1969-12-31', '1969-12-31 12:00']::TIMESTAMPTZ[]", "['1969-12-31']::DATE[]", "hour(k)", [1], 1],
+  ["[0.1, 0.5]::FLOAT[]", "[0.1, 0.5]::DOUBLE[]", "k", [0], 2],
+  ["[0.1, 0.5]::DOUBLE[]", "[0.1, 0.5]::FLOAT[]", "k", [0], 1],
+  ["['nan', '-0.0', '1']::DOUBLE[]", "['nan', '0']::DOUBLE[]", "k", [2], 2],
+])("the keys %s meet %s as Spark compares them", async (own, keys, partition, left, filesRead, equals = "=") => {
+  const lake = await testLake();
+  await lake.write("t", `SELECT unnest(${own}) k, unnest(range(len(${own})))::INT n`, { partition: [partition] });
+  const merge = merging("MATCHED THEN DELETE", `old.k ${equals} new.k`);
+  const { counts } = await lake.write("t", `SELECT unnest(${keys}) k`, merge);
+  expect([(await lake.read("t", "SELECT n FROM t ORDER BY n")).flat(), counts.filesRead]).toEqual([left, filesRead]);
+});
+
 test("two new rows for one row are an error that shows the key, and change nothing", async () => {
   const lake = await threeFiles();
   const before = lake.tree();

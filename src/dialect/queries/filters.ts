@@ -7,9 +7,10 @@ import {
   mapTests,
   type Predicate,
 } from "../../data/predicate.js";
-import { BOOLEAN, DATE, INT, isIntegral, isNested, sameName, sameType } from "../../data/types.js";
+import { BOOLEAN, DATE, type DataType, INT, isIntegral, isNested, sameName, sameType } from "../../data/types.js";
 import type { Constant, SqlSettings } from "../contract.js";
 import { cast } from "../expressions/casts.js";
+import { comparisonType } from "../expressions/coercion.js";
 import { type Comparator, comparedAs, isExact, listedAs } from "../expressions/comparison.js";
 import { literal, textLiteral } from "../expressions/constants.js";
 import { asDecimal } from "../expressions/decimals.js";
@@ -24,6 +25,21 @@ const MIRRORED: Record<Comparison, Comparison> = { "=": "=", "!=": "!=", "<": ">
 
 function constantOf({ sql, type }: Expr): Constant {
   return { sql, type };
+}
+
+/** Whether a column's values stay what they are in the type that they are compared in. */
+function survives(own: DataType, type: DataType): boolean {
+  if (isNested(own) || own.kind === "interval" || own.kind === "void") return false;
+  return sameType(own, type) || (isExact(own) && isExact(type) && asDecimal(own).scale <= asDecimal(type).scale);
+}
+
+/** `key` as `=` compares it with a column of the type `own`. Undefined if that changes the column, or can fail. */
+export function comparedKey(own: DataType, key: Constant, settings: SqlSettings): Constant | undefined {
+  const value = expr(key.sql, key.type);
+  const type = comparisonType(expr("", own), value, settings);
+  if (!type || !survives(own, type) || (settings.ansi && key.type.kind === "string" && type.kind !== "string"))
+    return undefined;
+  return constantOf(cast(value, type, settings));
 }
 
 /** Finds what a condition says of single columns. A test's column is named by its SQL. */
@@ -99,22 +115,16 @@ export class FilterFinder {
     return prefix ? { kind: "starts-with", column, value: constantOf(textLiteral(prefix)) } : undefined;
   }
 
-  /** Whether the column's values stay what they are in the type that they are compared in. */
-  private survives({ type: own }: Expr, type: Expr["type"]): boolean {
-    if (isNested(own) || own.kind === "interval" || own.kind === "void") return false;
-    return sameType(own, type) || (isExact(own) && isExact(type) && asDecimal(own).scale <= asDecimal(type).scale);
-  }
-
   private compared(left: Expr, operator: Comparison, right: Expr): Filter | undefined {
     if (left.foldable && !right.foldable) return this.compared(right, MIRRORED[operator], left);
     if (!right.foldable) return undefined;
     const type = comparedAs(operator.replace("!", "") as Comparator, left, right, this.settings);
-    return this.survives(left, type) ? this.test(left, operator, cast(right, type, this.settings)) : undefined;
+    return survives(left.type, type) ? this.test(left, operator, cast(right, type, this.settings)) : undefined;
   }
 
   private listed(subject: Expr, candidates: readonly Expr[], wanted: boolean): Filter | undefined {
     const type = listedAs(subject, candidates, this.settings);
-    if (!candidates.every((candidate) => candidate.foldable) || !this.survives(subject, type)) return undefined;
+    if (!candidates.every((candidate) => candidate.foldable) || !survives(subject.type, type)) return undefined;
     const values = candidates.map((candidate) => cast(candidate, type, this.settings));
     const column = this.pathOf(subject);
     if (column && wanted) return { kind: "in", column, values: values.map(constantOf) };
