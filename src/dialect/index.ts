@@ -86,6 +86,14 @@ export function checkMacro(macro: SqlMacro, extensions: Extensions, problems: Pr
     checkQuery(sql`SELECT ${macro.body}`, "spark", problems, extensions);
 }
 
+/** The first call in an expression, such as `rand()`, that gives another value each time. */
+export function volatileCallIn(expression: SourceText): SourceText | undefined {
+  const parser = new Parser(expression, "spark");
+  parser.whole(() => parser.expression());
+  const call = parser.calls.find(({ name }) => findFunction(name, "spark")?.volatile);
+  return call && sliceText(expression, call.at, call.end);
+}
+
 function namesIn(node: Expression, variables: readonly string[]): NameNode[] {
   if (node.kind === "name")
     return variables.includes(node.parts[0]?.toLowerCase() ?? "") || isBareFunction(node.parts, "spark") ? [] : [node];

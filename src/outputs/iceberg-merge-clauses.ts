@@ -2,11 +2,11 @@ import { type DataType, type Field, sameName } from "../data/types.js";
 import { invalid } from "../diagnostics/errors.js";
 import type { Position } from "../diagnostics/position.js";
 import type { Problems } from "../diagnostics/problems.js";
-import { generatedText, type SourceText } from "../diagnostics/source-text.js";
+import { generatedText, positionAt, type SourceText } from "../diagnostics/source-text.js";
 import { didYouMean } from "../diagnostics/suggest.js";
 import type { Assignment, MergeClause } from "../dialect/contract.js";
 import { quoteName } from "../dialect/duckdb-text.js";
-import { checkQuery, namesInExpression, parseMergeClauses } from "../dialect/index.js";
+import { checkQuery, namesInExpression, parseMergeClauses, volatileCallIn } from "../dialect/index.js";
 import { bracketed, ident, joined, sql } from "../dialect/spark-text.js";
 import type { Merge } from "../plan/output.js";
 import { sqlType } from "../tables/scan/projection.js";
@@ -35,6 +35,16 @@ export interface Setting {
 export function clausesOf({ on, when }: Merge): MergeClause[] {
   namesInExpression(on);
   const clauses = parseMergeClauses(when);
+  // A condition is evaluated again for each later clause, so two clauses could take one row. Spark refuses it too.
+  const [random] = [on, ...clauses.flatMap(({ condition }) => condition ?? [])].flatMap(
+    (it) => volatileCallIn(it) ?? [],
+  );
+  if (random) {
+    throw invalid("bad-merge", `a merge's conditions cannot depend on ${random.text}`, {
+      at: positionAt(random, 0),
+      hint: "compute it as a column in a step",
+    });
+  }
   for (const [index, clause] of clauses.entries()) {
     if (clauses.slice(0, index).some((earlier) => earlier.when === clause.when && !earlier.condition)) {
       throw invalid("bad-merge", "this WHEN clause can never apply: an earlier one of its kind has no condition", {

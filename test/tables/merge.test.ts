@@ -122,6 +122,16 @@ test.each([
     "1:1 2:2 11:11 12:12 21:21 22:22 null:1 null:2",
   ],
   [
+    "a repeated key that is new",
+    ON_ID,
+    UPSERT,
+    [
+      [3, 7],
+      [3, 8],
+    ],
+    "1:1 2:2 3:7 3:8 11:11 12:12 21:21 22:22",
+  ],
+  [
     "repeated keys that only insert",
     ON_ID,
     "NOT MATCHED THEN INSERT *",
@@ -272,6 +282,21 @@ test("members of structs are set alone, through another writer's deletes, within
   ]);
 });
 
+test("a merge rounds no value, as an append does not", async () => {
+  const lake = await testLake();
+  await lake.write("t", "SELECT 1 id, 1.25::DECIMAL(9, 2) price");
+  const refusal = { code: "lossy-write", message: expect.stringMatching(/"price" .* cannot hold 1.375$/) };
+  for (const [id, output] of [
+    [1, {}],
+    [1, merging()],
+    [2, merging()],
+  ]) {
+    await expect(lake.write("t", `SELECT ${id} id, 1.375 price`, output)).rejects.toMatchObject(refusal);
+  }
+  await lake.write("t", "SELECT 1 id", merging("MATCHED THEN UPDATE SET price = round(old.price * 1.1, 2)"));
+  expect(await lake.read("t", "SELECT price::VARCHAR FROM t")).toEqual([["1.38"]]);
+});
+
 test("a value that a clause does not take cannot fail it", async () => {
   const lake = await threeFiles();
   const source = "SELECT unnest([1, 2, 3]) id, unnest([5, 1e12, 0.5]) kg";
@@ -283,6 +308,7 @@ describe("mistakes are shown at their place", () => {
   test.each([
     ["old.id = ", UPSERT, "bad-sql", "on.sql", 9],
     [ON_ID, "MATCHED THEN DELETE WHEN MATCHED AND true THEN DELETE", "bad-merge", "when.sql", 21],
+    [ON_ID, "MATCHED AND rand() < 0.5 THEN DELETE", "bad-merge", "when.sql", 13],
     [ON_ID, "MATCHED THEN UPDATE SET kg = no_such(1)", "unsupported", "when.sql", 30],
   ])("without the table: %s, %s", async (on, when, code, file, column) => {
     const problems = new Problems();
