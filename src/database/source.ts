@@ -17,8 +17,17 @@ export interface Source {
   withFileName?(): Source;
   /** How far a source that was opened for a range reaches. */
   readonly position?: unknown;
+  readonly origin?: Origin;
   /** What the scans so far have read. */
   statistics?(): ScanStatistics;
+}
+
+/** The table that a source was opened on. */
+export interface Origin {
+  /** Where the table's metadata says that it is. */
+  readonly location: string;
+  /** The branch whose head was read, with that head. Absent for a fixed version or a range. */
+  readonly head?: { readonly branch: string; readonly snapshotId: bigint | undefined };
 }
 
 export interface ScanStatistics {

@@ -5,7 +5,7 @@ import type { Problems } from "../diagnostics/problems.js";
 import type { SourceText } from "../diagnostics/source-text.js";
 import type { SqlSettings } from "../dialect/contract.js";
 import type { Database } from "./database.js";
-import type { Source } from "./source.js";
+import type { Origin, Source } from "./source.js";
 
 /** What readers, writers and actions are given to work with on the embedded engine. */
 export interface Workspace {
@@ -16,6 +16,8 @@ export interface Workspace {
   /** Warnings added here are logged and kept in the run result. */
   readonly problems: Problems;
   readonly signal?: AbortSignal;
+  /** The tables that the job has opened so far, first things first. */
+  readonly origins: readonly Origin[];
   /** A Spark SQL query as a source. It reads `sources` by name, before the job's own views. */
   compile(query: SourceText, sources: Readonly<Record<string, Source>>): Promise<Source>;
   /**

@@ -6,7 +6,7 @@ import { metadataSource } from "../tables/inspect/metadata-tables.js";
 import { appendedSince } from "../tables/scan/appends.js";
 import { tableSource } from "../tables/scan/table-source.js";
 import { resolveVersion, type TableVersion, type Version } from "../tables/scan/time-travel.js";
-import { refOf, type TableMetadata } from "../tables/spec/metadata.js";
+import { MAIN, refOf, type TableMetadata } from "../tables/spec/metadata.js";
 import { addressOf, findTable, loadTable, type Table } from "../tables/table.js";
 import type { Range, Reader } from "./reader.js";
 
@@ -66,10 +66,13 @@ export const icebergReader: Reader = {
     const { metadataTable } = dataset;
     const described = metadataTable && (await findTable(addressOf({ place: metadataTable.of })));
     const table = described ?? (await loadTable(addressOf(dataset)));
-    const version = resolveVersion(table, versionOf(dataset.options, table.metadata));
-    if (described) return metadataSource(metadataTable.name, table, version.snapshot, database);
-    return dataset.range
-      ? newSnapshots(table, version, dataset.range, database)
-      : tableSource(table, version, database);
+    const asked = versionOf(dataset.options, table.metadata) ?? { kind: "ref", name: MAIN };
+    const version = resolveVersion(table, asked);
+    const origin = { location: table.metadata.location };
+    if (described) return { ...metadataSource(metadataTable.name, table, version.snapshot, database), origin };
+    if (dataset.range) return { ...(await newSnapshots(table, version, dataset.range, database)), origin };
+    const isHead = asked.kind === "ref" && !table.readOnly;
+    const head = isHead ? { branch: asked.name, snapshotId: version.snapshot?.["snapshot-id"] } : undefined;
+    return { ...tableSource(table, version, database), origin: { ...origin, head } };
   },
 };

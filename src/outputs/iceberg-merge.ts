@@ -1,18 +1,21 @@
-import type { Source } from "../database/source.js";
+import type { Origin, Source } from "../database/source.js";
 import type { Workspace } from "../database/workspace.js";
+import { hasCode } from "../diagnostics/errors.js";
 import type { MergeClause } from "../dialect/contract.js";
 import type { Merge } from "../plan/output.js";
 import { removeEverything } from "../tables/commit/removal.js";
 import type { SnapshotChange } from "../tables/commit/snapshots.js";
 import { sumOf } from "../tables/spec/manifests.js";
 import { parentFor, schemaOf } from "../tables/spec/metadata.js";
+import { numberProperty } from "../tables/spec/properties.js";
+import { addressOf, findTable, type Table } from "../tables/table.js";
 import { rewriteFiles } from "../tables/write/rewrite.js";
 import { assertDistinctNames } from "../tables/write/schema-evolution.js";
-import type { Destination } from "./iceberg-destination.js";
+import { type Destination, destinationFor } from "./iceberg-destination.js";
 import { clausesOf } from "./iceberg-merge-clauses.js";
 import { MergeJoin } from "./iceberg-merge-join.js";
 import { publishing } from "./iceberg-publish.js";
-import type { StagedWrite, Target } from "./writer.js";
+import type { StagedWrite, Target, WriteResult } from "./writer.js";
 
 const INSERT_ALL: MergeClause = { when: "not-matched", action: { kind: "insert", assignments: "*" } };
 
@@ -23,13 +26,21 @@ function clausesFor(merge: Merge, isNew: boolean): MergeClause[] {
   return isNew && has("update") && !has("insert") ? [INSERT_ALL] : clauses;
 }
 
-export async function stageMerge(
+/** What the job has read of the table that it merges into. The new rows may have been computed from that. */
+function ownReads({ metadata }: Table, { origins }: Workspace): Origin[] {
+  return origins.filter(({ location }) => location === metadata.location);
+}
+
+/** Its commit leaves `rows` readable, until `discard`. */
+type Attempt = Required<Omit<StagedWrite, "transaction">>;
+
+async function stageAttempt(
   target: Target,
   merge: Merge,
   destination: Destination,
   rows: Source,
   workspace: Workspace,
-): Promise<StagedWrite> {
+): Promise<Attempt> {
   const { output, replaces = false } = target;
   const { table, staging, change } = destination;
   assertDistinctNames(rows.columns);
@@ -67,17 +78,19 @@ export async function stageMerge(
       { compression: output.compression },
     );
     const isolation = metadata.properties["write.merge.isolation-level"]?.toLowerCase();
+    const seen = ownReads(table, workspace).find(({ head }) => head?.branch === change.branch)?.head;
+    const snapshotId = seen ? seen.snapshotId : snapshot?.["snapshot-id"];
     const merged: SnapshotChange = {
       ...change,
       operation: replaced.length > 0 ? "overwrite" : "append",
       added,
       removal,
-      read: { snapshotId: snapshot?.["snapshot-id"], rows: { filter, schema: schemaOf(metadata), isolation } },
+      read: { snapshotId, rows: { filter, schema: schemaOf(metadata), isolation } },
       skipIfEmpty: true,
       ...(replaces && { operation: "overwrite", removal: removeEverything, read: undefined, skipIfEmpty: false }),
     };
     const files = { filesRemoved: replaced.length, filesRead: tasks.length, filesSkipped: totalFiles - tasks.length };
-    const { commit, ...others } = publishing(target, destination, merged, (result) => ({
+    const ways = publishing(target, destination, merged, (result) => ({
       operation: result.snapshot ? "merge" : "unchanged",
       rows: rowsInserted + rowsUpdated,
       files: added.length,
@@ -85,9 +98,60 @@ export async function stageMerge(
       snapshotId: result.snapshot?.["snapshot-id"],
       counts: { rowsInserted, rowsUpdated, rowsDeleted, rowsUnchanged, ...files },
     }));
-    return { ...others, rows: source, discard, commit: () => commit().finally(discard) };
+    return { ...ways, rows: source, discard };
   } catch (error) {
     await discard();
     throw error;
   }
+}
+
+/** The table as another writer has left it. Undefined if it is unchanged, gone or another table. */
+async function successorOf(target: Target, { metadata, metadataLocation }: Table): Promise<Table | undefined> {
+  const now = await findTable(addressOf(target));
+  const isSame = metadataLocation === undefined || now?.metadata["table-uuid"] === metadata["table-uuid"];
+  return isSame && now?.metadataLocation !== metadataLocation ? now : undefined;
+}
+
+/**
+ * A merge that loses a race is worked out again, from the very rows that were checked. That is ruled out when the
+ * job has looked at the table, whether to compute those rows or to check the outcome.
+ */
+export async function stageMerge(
+  target: Target,
+  merge: Merge,
+  first: Destination,
+  rows: Source,
+  workspace: Workspace,
+): Promise<StagedWrite> {
+  let [attempt, { table }] = [await stageAttempt(target, merge, first, rows, workspace), first];
+  let wasPreviewed = false;
+  const commit = async (): Promise<WriteResult> => {
+    const { properties } = first.staging.preview.metadata;
+    const deadline = Date.now() + numberProperty(properties, "commit.retry.total-timeout-ms");
+    for (let left = numberProperty(properties, "commit.retry.num-retries"); ; left--) {
+      try {
+        return await attempt.commit();
+      } catch (error) {
+        const isBlind = !wasPreviewed && ownReads(table, workspace).length === 0;
+        const mayRedo = hasCode(error, "commit-conflict") && isBlind && left > 0 && Date.now() < deadline;
+        const now = mayRedo ? await successorOf(target, table) : undefined;
+        if (!now) throw error;
+        workspace.log.info(`another writer has changed ${now.label}, so the merge is worked out again`);
+        const lost = attempt;
+        const destination = await destinationFor(target, now, rows.columns, workspace);
+        [attempt, table] = [await stageAttempt(target, merge, destination, lost.rows, workspace), now];
+        await lost.discard();
+      }
+    }
+  };
+  const discard = (): Promise<void> => attempt.discard();
+  return {
+    ...attempt,
+    preview() {
+      wasPreviewed = true;
+      return attempt.preview();
+    },
+    commit: () => commit().finally(discard),
+    discard,
+  };
 }

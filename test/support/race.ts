@@ -16,7 +16,7 @@ export async function race(lake, table: string) {
   const ends = await Promise.allSettled(
     WRITERS.map((writer) => {
       const files = [append(writer), count, append(-writer), count].map(lake.jobFile);
-      const script = join(import.meta.dirname, "run-until-committed.mjs");
+      const script = join(import.meta.dirname, "run-in-turn.mjs");
       return promisify(execFile)(process.execPath, [script, ...files], { cwd: lake.cwd });
     }),
   );

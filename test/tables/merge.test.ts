@@ -336,21 +336,52 @@ describe("while another writer commits", () => {
   const snapshotIsolation = merging(UPSERT, ON_ID, { properties: { "write.merge.isolation-level": "snapshot" } });
 
   test.each([
-    ["inserts the same key", [pets([5, 1]), insert], [pets([5, 2]), insert]],
-    ["appends a row that would have matched", [pets([1, 9]), merging()], [pets([1, 8])]],
-    ["rewrites the same file", [pets([1, 9]), snapshotIsolation], [pets([2, 8]), merging()]],
+    ["inserts the same key", [pets([5, 1]), insert], [pets([5, 2]), insert], "1:1 2:2 5:2"],
+    ["appends a row that would have matched", [pets([1, 9]), merging()], [pets([1, 8])], "1:9 1:9 2:2"],
+    ["rewrites the same file", [pets([1, 9]), snapshotIsolation], [pets([2, 8]), merging()], "1:9 2:8"],
     [
       "deletes a row that kept it from inserting",
       [pets([1, 9], [5, 5]), insert],
       [pets([1, 0], [2, 0]), merging("MATCHED THEN DELETE")],
+      "1:9 5:5",
     ],
-    ["changes a row that it found up to date", [pets([1, 1]), snapshotIsolation], [pets([1, 8]), merging()]],
-  ])("it is refused if that one %s", async (_, mine, theirs) => {
+    ["changes a row that it found up to date", [pets([1, 1]), snapshotIsolation], [pets([1, 8]), merging()], "1:1 2:2"],
+  ])("it is worked out again if that one %s", async (_, mine, theirs, expected) => {
     const lake = await threeFiles();
     const slow = await lake.stage("t", ...mine);
-    const { snapshotId } = await lake.write("t", ...theirs);
+    await lake.write("t", ...theirs);
+    await slow.commit();
+    expect(await lake.weights()).toBe(`${expected} 11:11 12:12 21:21 22:22`);
+  });
+
+  test("it is worked out again from the rows that were checked, and its first files go", async () => {
+    const lake = await threeFiles();
+    const slow = await lake.stage("t", "SELECT 1 id, (random() * 1e9)::INT kg", merging());
+    const [checked] = await lake.rows(slow.rows);
+    await lake.write("t", pets([1, 8]), merging());
+    await slow.commit();
+    expect((await lake.read("t"))[0]).toEqual(checked);
+    expect(lake.tree("t").filter((name) => name.endsWith(".parquet"))).toHaveLength(5);
+  });
+
+  test.each([
+    ["has checked the whole table", {}, (slow) => slow.preview()],
+    ["may not retry", { properties: { "commit.retry.num-retries": "0" } }, () => undefined],
+  ])("it is refused if it %s", async (_, output, look) => {
+    const lake = await threeFiles();
+    const slow = await lake.stage("t", pets([1, 9]), merging(UPSERT, ON_ID, output));
+    await look(slow);
+    const { snapshotId } = await lake.write("t", pets([1, 8]), merging());
     await expect(slow.commit()).rejects.toMatchObject({ code: "commit-conflict" });
     expect(headOf((await lake.table("t")).metadata)["snapshot-id"]).toBe(snapshotId);
+  });
+
+  test("new rows that come from the table do not undo a change made since it was read", async () => {
+    const lake = await threeFiles();
+    const heavier = await lake.duckdb("SELECT id, kg + 1 kg FROM t WHERE id = 1", { t: await lake.open("t") });
+    await lake.write("t", pets([1, 8]));
+    await expect(lake.write("t", heavier, merging())).rejects.toMatchObject({ code: "commit-conflict" });
+    expect(await lake.weights()).toMatch(/^1:1 1:8 2:2 /);
   });
 
   test.each([
@@ -370,14 +401,14 @@ describe("while another writer commits", () => {
     expect(await lake.weights()).toBe(expected);
   });
 
-  test("of two that both create the table with one key, one is refused", async () => {
+  test("of two that both create the table with one key, the second merges into the first", async () => {
     const lake = await testLake();
     const [first, second] = [
       await lake.stage("t", pets([1, 1]), merging()),
       await lake.stage("t", pets([1, 2]), merging()),
     ];
     await first.commit();
-    await expect(second.commit()).rejects.toMatchObject({ code: "commit-conflict" });
-    expect(await lake.read("t")).toEqual([[1, 1]]);
+    await second.commit();
+    expect(await lake.read("t")).toEqual([[1, 2]]);
   });
 });

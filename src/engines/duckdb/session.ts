@@ -4,7 +4,7 @@ import { ALL_ROWS } from "../../data/predicate.js";
 import type { Field } from "../../data/types.js";
 import type { Row } from "../../data/values.js";
 import { Database } from "../../database/database.js";
-import type { Source } from "../../database/source.js";
+import type { Origin, Source } from "../../database/source.js";
 import type { Workspace } from "../../database/workspace.js";
 import type { Place } from "../../depots/place.js";
 import { hasCode, invalid, located, unsupported } from "../../diagnostics/errors.js";
@@ -38,6 +38,7 @@ export class DuckdbSession implements Session {
   private pins: Readonly<Record<string, string>> = {};
   private readonly pinnable = new Map<string, LocalView>();
   private readonly storage: StorageSession;
+  private readonly origins: Origin[] = [];
   private settings: SqlSettings;
 
   private constructor(
@@ -63,6 +64,7 @@ export class DuckdbSession implements Session {
     );
     const view = this.views.add(this.placed(source, dataset.place), { at: dataset.at, ...options });
     this.addresses.set(view, dataset.place.label);
+    if (source.origin) this.origins.push(source.origin);
     return view;
   }
 
@@ -262,6 +264,7 @@ export class DuckdbSession implements Session {
       log,
       problems,
       signal,
+      origins: this.origins,
       compile: async (query, sources) => {
         const widened = new Map(scope);
         for (const [name, source] of Object.entries(sources)) widened.set(name.toLowerCase(), this.views.add(source));
