@@ -1,6 +1,7 @@
 import { ALL_ROWS, allOf, mapTests, type Predicate } from "../data/predicate.js";
 import type { DataType, Field } from "../data/types.js";
 import { FirnError, toFirnError, unsupported } from "../diagnostics/errors.js";
+import type { Position } from "../diagnostics/position.js";
 import type { Problems } from "../diagnostics/problems.js";
 import { type SourceText, sliceText } from "../diagnostics/source-text.js";
 import type {
@@ -87,11 +88,14 @@ export function checkMacro(macro: SqlMacro, extensions: Extensions, problems: Pr
 }
 
 /** The first call in an expression, such as `rand()`, that gives another value each time. */
-export function volatileCallIn(expression: SourceText): SourceText | undefined {
+export function volatileCallIn(expression: SourceText): { name: string; at?: Position } | undefined {
   const parser = new Parser(expression, "spark");
   parser.whole(() => parser.expression());
-  const call = parser.calls.find(({ name }) => findFunction(name, "spark")?.volatile);
-  return call && sliceText(expression, call.at, call.end);
+  const call = parser.calls.find(({ name }) => {
+    const definition = findFunction(name, "spark");
+    return definition && "volatile" in definition && definition.volatile;
+  });
+  return call && { name: call.name, at: parser.position(call.at) };
 }
 
 function namesIn(node: Expression, variables: readonly string[]): NameNode[] {

@@ -2,7 +2,7 @@ import { type DataType, type Field, sameName } from "../data/types.js";
 import { invalid } from "../diagnostics/errors.js";
 import type { Position } from "../diagnostics/position.js";
 import type { Problems } from "../diagnostics/problems.js";
-import { generatedText, positionAt, type SourceText } from "../diagnostics/source-text.js";
+import { generatedText, type SourceText } from "../diagnostics/source-text.js";
 import { didYouMean } from "../diagnostics/suggest.js";
 import type { Assignment, MergeClause } from "../dialect/contract.js";
 import { quoteName } from "../dialect/duckdb-text.js";
@@ -40,8 +40,8 @@ export function clausesOf({ on, when }: Merge): MergeClause[] {
     (it) => volatileCallIn(it) ?? [],
   );
   if (random) {
-    throw invalid("bad-merge", `a merge's conditions cannot depend on ${random.text}`, {
-      at: positionAt(random, 0),
+    throw invalid("bad-merge", `a merge's conditions cannot depend on ${random.name}()`, {
+      at: random.at,
       hint: "compute it as a column in a step",
     });
   }

@@ -135,7 +135,7 @@ export async function mergeInto(to: Destination, merge: Merge, rows: Source): Pr
     suffix: vendor.lockingRead,
   };
   const old = new ServerSource(connection, reading, workspace);
-  const sides = { target: old.columns, source: rows.columns, sourceTable, database };
+  const sides = { target: old.columns, source: rows.columns, sourceTable, database, settings: workspace.settings };
   const filter = clauses.some(({ when }) => when === "not-matched-by-source")
     ? ALL_ROWS
     : await keyFilter(merge.on, sides);
