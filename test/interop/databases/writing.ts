@@ -117,6 +117,43 @@ export function writingCases(server, system) {
     expect(await rowsOf("by_name")).toEqual(["2,A", "3,a"]);
   });
 
+  test("a merge tells rows apart in an unusual table, and leaves computed columns to the server", async () => {
+    const twice = "twice int GENERATED ALWAYS AS (id * 2) STORED";
+    await server().lines(
+      system === "mysql"
+        ? `CREATE TABLE Unusual (id tinyint(1) PRIMARY KEY, name text, ${twice})`
+        : `CREATE TABLE "Unusual" (id int, name text, ${twice}) PARTITION BY LIST (id);
+          CREATE TABLE unusual_1 PARTITION OF "Unusual" FOR VALUES IN (1); CREATE TABLE unusual_2 PARTITION OF "Unusual" DEFAULT`,
+    );
+    const quoted = system === "mysql" ? "Unusual" : '"Unusual"';
+    await server().lines(`INSERT INTO ${quoted} (id, name) VALUES (1, 'a'), (2, 'b')`);
+    const merge = { onClause: "old.twice = new.twice", whenClause: "MATCHED THEN UPDATE SET *" };
+    await succeeds(shop(server()).put("SELECT 'B' AS name, 4 AS twice", "Unusual", { merge }));
+    expect(await rowsOf(quoted)).toEqual(["1,a,2", "2,B,4"]);
+  });
+
+  test("a table whose changes cannot be undone is refused", async () => {
+    await server().lines(
+      system === "mysql"
+        ? "CREATE TABLE loose (id int) ENGINE = MyISAM"
+        : "CREATE EXTENSION file_fdw; CREATE SERVER files FOREIGN DATA WRAPPER file_fdw; CREATE FOREIGN TABLE loose (id int) SERVER files OPTIONS (filename 'none')",
+    );
+    expect(errorOf(await shop(server()).put("SELECT 1 AS id", "loose"))).toMatch(/^unsupported.*could not be undone/);
+  });
+
+  test("many rows, with line breaks in them, cross every buffer's edge whole", async () => {
+    const db = shop(server());
+    const many = "SELECT id, concat(repeat('é😀\\n', int(id % 200)), id) AS name FROM range(20000)";
+    await succeeds(db.put(many, "many"));
+    // 100 times 3 × (0 + … + 199) characters, and 88,890 digits.
+    expect(await server().lines("SELECT count(*), sum(char_length(name)) FROM many")).toEqual(["20000,6058890"]);
+    expect(await db.lines(`SELECT count(*) FROM db.${server().schema}.many JOIN (${many}) USING (id, name)`)).toEqual([
+      "20000",
+    ]);
+    await succeeds(db.put(`${many} LIMIT 0`, "many"));
+    expect(await rowsOf("many")).toEqual([]);
+  });
+
   test("names and values stay text", async () => {
     const db = shop(server());
     const [name, text] = ["a\"b`c'; --?", "'); DROP TABLE x; --"];
