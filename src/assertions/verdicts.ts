@@ -108,7 +108,8 @@ export async function decide(
         (operand) => sql`${operand.read(sql`m${held.push(operand.held) - 1}`)} AS ${ident(operand.result.name)}`,
       );
       const values = sql`SELECT ${joined(named)} FROM firn_metrics`;
-      queries.push(sql`SELECT ${index} FROM (${values}) WHERE ${bracketed(measured.test.source)}`);
+      // Without an alias, Spark would take `WHERE (is_ok)` for one, and the test would always pass.
+      queries.push(sql`SELECT ${index} FROM (${values}) AS measured WHERE ${bracketed(measured.test.source)}`);
     }
     return {
       note,

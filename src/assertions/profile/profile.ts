@@ -81,7 +81,8 @@ export async function profileView(session: Session, request: ProfileRequest): Pr
     return { ...field, value, axis: axisOf(value, field.type, timeZone) };
   });
   const condition = joined(filters.length > 0 ? filters.map(bracketed) : [sql`true`], " AND ");
-  const picked = sql`SELECT * FROM (SELECT * FROM ${ident(name)} WHERE ${condition})
+  // Without an alias, Spark would take `WHERE (flag)` for one.
+  const picked = sql`SELECT * FROM (SELECT * FROM ${ident(name)} AS ${ident(name)} WHERE ${condition})
     AS t (${joined(columns.map(({ value }) => value))})`;
   const rows = await session.define(sparkSql(picked), withView(scope, name, view), { shared: true });
 
