@@ -5,16 +5,30 @@ import { Depots } from "../depots/depots.js";
 import { formatOf } from "../depots/format.js";
 import type { Place, StoragePlace } from "../depots/place.js";
 import { FirnError } from "../diagnostics/errors.js";
+import { ident, joined, sql } from "../dialect/spark-text.js";
 import type { Address } from "../plan/address.js";
 import type { DatasetInput, Input } from "../plan/input.js";
 import type { Job } from "../plan/job.js";
 import { findOption, type Options } from "../plan/options.js";
-import type { Output } from "../plan/output.js";
+import type { Merge, Output } from "../plan/output.js";
 import type { Setup } from "../runner/setup.js";
 import { folderStore } from "../state/folder-store.js";
 
 /** Options that say which of a connection's datasets is meant. */
 const NAMING_OPTIONS = ["dbtable", "table", "topic", "subscribe", "collection"];
+
+/** A database's upsert, as the merge that does the same to a table. */
+function upsertOf({ options, at }: Output): Merge | undefined {
+  const keys = findOption(options, "upsertKeys")?.value.split(",");
+  const equalities = keys?.map((key) => sql`old.${ident(key.trim())} <=> new.${ident(key.trim())}`);
+  return (
+    equalities && {
+      on: joined(equalities, " AND "),
+      when: sql`MATCHED THEN UPDATE SET * WHEN NOT MATCHED THEN INSERT *`,
+      at,
+    }
+  );
+}
 
 /**
  * Gives every address a table in a temporary folder instead. Two addresses get the same table when they mean the
@@ -83,13 +97,15 @@ export class Sandbox extends Depots {
 
   private encloseOutput(output: Output, job: Job): Output {
     const { onFailure } = output;
-    const isTable = this.formatOf(output, job) === "iceberg";
+    const format = this.formatOf(output, job);
+    const properties = output.table.properties.filter(({ key }) => !/path|location/i.test(key));
     return {
       ...output,
-      ...(isTable ? {} : { options: [], compression: undefined }),
+      ...(format === "iceberg" ? {} : { options: [], compression: undefined }),
+      mode: format === "jdbcquery" ? "append" : output.mode,
       address: this.assign(output, job),
       format: "iceberg",
-      table: { ...output.table, properties: output.table.properties.filter(({ key }) => !/path|location/i.test(key)) },
+      table: { ...output.table, properties, merge: output.table.merge ?? upsertOf(output) },
       onFailure: onFailure?.kind === "quarantine" ? { ...onFailure, format: "iceberg" } : onFailure,
       isStream: false,
       checkpoint: undefined,
@@ -103,6 +119,11 @@ export class Sandbox extends Depots {
   }
 
   private realPlace(address: Address, folder?: string): Place {
+    if (address.kind === "connection") {
+      // Its passwords may be in files that only production has.
+      const settings = address.settings.filter(({ key }) => !/\.fromFile$/i.test(key));
+      return this.real.resolve({ ...address, settings });
+    }
     const isInDepot = address.kind === "text" && isDepotAddress(address.text);
     return isInDepot
       ? this.realInDepot(parseDepotAddress(address.text, address.at))

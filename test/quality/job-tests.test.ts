@@ -121,6 +121,19 @@ job:
   ]);
 });
 
+test("an upsert into a database keeps the rows that it does not match", async () => {
+  const job = COPY.replace(
+    "dataset: out, format: csv",
+    "dataset: 'dataos://db:public/t', options: { upsertKeys: [id] }",
+  );
+  const tests = `- name: upsert
+  given: { a: [{ id: 1, note: new }, { note: new }, { id: 3 }] }
+  before: { b: [{ id: 1, note: old }, { note: old }, { id: 2, note: old }] }
+  expect: { outputs: { b: [{ id: 1, note: new }, { note: new }, { id: 2, note: old }, { id: 3 }] } }`;
+  const config = "depots: { db: { type: postgresql, host: 127.0.0.1, port: 1, password: { fromFile: absent } } }";
+  expect(faults(await outcomes(job, tests, { "firn.yaml": config }))).toEqual([""]);
+});
+
 test("nothing real is read or written, whatever the job names", async () => {
   const real = project({
     "job.yaml": {
