@@ -75,6 +75,13 @@ describe("rows come back as they were written", () => {
     expect(await lake.read("t", "SELECT count(*) FROM t")).toEqual([[5n]]);
   });
 
+  test("a partition value that its type cannot hold is refused", async () => {
+    const lake = await testLake();
+    const write = lake.write("t", "SELECT (-99)::DECIMAL(2, 0) d", { partition: ["truncate(1000, d)"] });
+    await expect(write).rejects.toThrow('"d_trunc" is a decimal(2, 0), and cannot hold -1000');
+    expect(lake.tree()).toEqual([]);
+  });
+
   test("a new table numbers its columns as Java does, and so do its files", async () => {
     const lake = await testLake();
     await lake.write("t", "SELECT 1::TINYINT a, {x: 1} s, [1] l");

@@ -1,7 +1,8 @@
 import type { Scalar } from "../../data/values.js";
+import { failure } from "../../diagnostics/errors.js";
 import { slot } from "../../dialect/duckdb-text.js";
 import type { PartitionSlot } from "../spec/partitions.js";
-import { childrenOf, type FieldPath, type IcebergType, kindOf, type Schema } from "../spec/schema.js";
+import { childrenOf, type FieldPath, type IcebergType, kindOf, type Schema, sizesOf } from "../spec/schema.js";
 import { storedNumberSql } from "../spec/transforms.js";
 import { parseValue } from "../spec/value-text.js";
 
@@ -43,5 +44,11 @@ export function valueOfKey({ type, field }: PartitionSlot, key: string | null): 
     return type === "string" ? Buffer.from(key.slice(1), "hex").toString() : Buffer.from(key.slice(1), "hex");
   const value = parseValue(type === "date" ? "int" : type.startsWith("time") ? "long" : type, key);
   if (value === undefined) throw new Error(`"${key}" is no value for the partition field "${field.name}"`);
+  // Truncating a negative decimal can give it another digit, for which a manifest has no room.
+  if (kindOf(type) === "decimal" && -(value as bigint) >= 10n ** BigInt(sizesOf(type)[0])) {
+    throw failure("bad-partition", `the partition "${field.name}" is a ${type}, and cannot hold ${key}`, {
+      hint: "give the column a greater precision",
+    });
+  }
   return value;
 }
