@@ -221,6 +221,15 @@ describe("rewrite_dataset, when another writer commits first", () => {
 });
 
 describe("rewrite_manifest", () => {
+  test("does what its dry run says, beside a manifest that only records a removal", async () => {
+    const lake = await ownLake();
+    await lake.append([1, 2, 3]);
+    await lake.act("delete_from_dataset", { where: "id = 1" });
+    for (const dryRun of [true, false]) {
+      expect((await lake.act("rewrite_manifest", { dryRun })).counts).toMatchObject({ manifestsRewritten: 2 });
+    }
+  });
+
   const manifests = async (lake) => {
     const table = await lake.table("t");
     return readManifests(table, headOf(table.metadata));

@@ -1,7 +1,7 @@
 import { asExisting } from "../commit/manifest-merge.js";
 import { commitSnapshot } from "../commit/snapshots.js";
 import { liveEntries, readManifests } from "../manifest-reader.js";
-import { groupBy, type ManifestEntry, type ManifestFile } from "../spec/manifests.js";
+import { groupBy, liveFileCount, type ManifestEntry, type ManifestFile } from "../spec/manifests.js";
 import { headOf, type Snapshot } from "../spec/metadata.js";
 import { compareValues } from "../spec/values.js";
 import type { Table } from "../table.js";
@@ -19,9 +19,10 @@ function byPartition({ file: a }: ManifestEntry, { file: b }: ManifestEntry): nu
   return 0;
 }
 
-/** All but those that are alone in their spec and kind of content. */
+/** All that hold a live file, but for those that are alone in their spec and kind of content. */
 function scattered(manifests: readonly ManifestFile[]): ManifestFile[] {
-  const groups = groupBy(manifests, ({ specId, content }) => `${specId} ${content}`);
+  const live = manifests.filter((manifest) => liveFileCount(manifest) !== 0);
+  const groups = groupBy(live, ({ specId, content }) => `${specId} ${content}`);
   return [...groups.values()].filter((group) => group.length > 1).flat();
 }
 
