@@ -29,6 +29,8 @@ export function mayBeDamage({ code, cause, message }: FirnError): boolean {
   return reportOf(cause).exception_type === "Invalid" || /^Failed to read file|Parquet file/.test(message);
 }
 
+const LOSSY_HINT = "a write changes no value: round or cast it in SQL, or give the column a wider type";
+
 /** One of DuckDB's errors as one of firn's. */
 export function fromDuckdb(error: unknown): FirnError {
   if (error instanceof FirnError) return error;
@@ -36,7 +38,10 @@ export function fromDuckdb(error: unknown): FirnError {
   const report = reportOf(error);
   const message = (report.exception_message ?? messageOf(error)).trim();
   const raised = /^\[firn:([a-z-]+)\] ([\s\S]*)$/.exec(message);
-  if (raised) return failure(raised[1] ?? "", raised[2] ?? "", details);
+  if (raised) {
+    const [, code = "", text = ""] = raised;
+    return failure(code, text, { ...details, hint: code === "lossy-write" ? LOSSY_HINT : undefined });
+  }
   switch (report.exception_type) {
     case "INTERRUPT":
       return cancelled();
