@@ -81,3 +81,37 @@ test("a compaction that commits first is a conflict", async () => {
   await expect(remove(lake, "id = 1")).rejects.toMatchObject({ code: "commit-conflict" });
   expect(await lake.ids()).toEqual([1, 2]);
 });
+
+test("metadata decides a condition with casts as the rows do, under every layout that the table has had", async () => {
+  const lake = await ownLake();
+  const rows = `SELECT i::INT i, (i / 10)::FLOAT f, (i / 2)::DECIMAL(9, 1) de, i::VARCHAR s, DATE '1970-01-01' + i::INT d,
+    TIMESTAMPTZ '1970-01-01 00:00:00+00' + to_hours(i * 12) ts, CASE WHEN i <> 0 THEN {x: i} END p
+    FROM (VALUES (-10), (-2), (-1), (0), (1), (10), (NULL)) v(i)`;
+  for (const partition of [["day(ts)"], ["truncate(10, i)", "year(d)"], ["p.x"], ["bucket(4, de)", "truncate(1, s)"]]) {
+    await lake.write("t", rows, { partition });
+  }
+  // How many of the seven rows meet each.
+  const CONDITIONS = {
+    "i < '-1'": 2,
+    "i != 0.5": 6,
+    "i > -1.5": 4,
+    "i IN ('01', '10')": 1,
+    "s < 2": 5,
+    "s < '2'": 6,
+    "s LIKE '-1%'": 2,
+    "f = 0.1": 0,
+    "f > 0.1": 2,
+    "int(de) = 0": 3,
+    "de <= -0.51": 2,
+    "d < timestamp '1969-12-31 12:00:00'": 3,
+    "ts < date '1970-01-01'": 3,
+    "date(ts) = '1969-12-31'": 2,
+    "year(d) != 1969": 3,
+    "NOT (p.x <=> 1)": 6,
+    "p.x IS NULL": 2,
+    "p.x NOT BETWEEN -2 AND 1": 2,
+  };
+  for (const [where, count] of Object.entries(CONDITIONS)) {
+    expect((await remove(lake, where, { dryRun: true })).counts.rowsDeleted, where).toBe(4 * count);
+  }
+});

@@ -9,8 +9,9 @@ import { applyUpdates } from "../../src/tables/commit/updates.js";
 import { liveEntries, readManifests } from "../../src/tables/manifest-reader.js";
 import { planScan } from "../../src/tables/scan/scan-plan.js";
 import { parseJson, printJson } from "../../src/tables/spec/json.js";
-import { headOf, schemaOf } from "../../src/tables/spec/metadata.js";
+import { headOf, operationOf, schemaOf } from "../../src/tables/spec/metadata.js";
 import { metadataFrom } from "../../src/tables/spec/metadata-json.js";
+import { normalLocation } from "../../src/tables/table.js";
 import { rewriteFiles } from "../../src/tables/write/rewrite.js";
 import { Staging } from "../../src/tables/write/staging.js";
 import { field, foreignTable } from "./foreign.js";
@@ -62,10 +63,29 @@ describe("metadata", () => {
       "current-snapshot-id": 3,
       "snapshot-log": each({ "timestamp-ms": 1 }),
       statistics: each({}),
+      "partition-statistics": each({}),
     };
     const next = applyUpdates(metadataFrom(stored, "file"), [{ action: "remove-snapshots", "snapshot-ids": [2n] }], 4);
     const ids = (list) => list.map((item) => item["snapshot-id"]);
     expect([ids(next["snapshot-log"]), ids(next.statistics), next["last-updated-ms"]]).toEqual([[3n], [1n, 3n], 5]);
+    expect(ids(next["partition-statistics"])).toEqual([1n, 3n]);
+  });
+
+  test("a snapshot without a summary counts as an overwrite, and its child guesses no total", async () => {
+    const lake = await foreignTable({ schemas: [[field(1, "id", "int")]] });
+    await lake.commit([await lake.parquet(one(1), "{id: 1}")]);
+    await lake.write("t", one(2));
+    const [theirs, { summary }] = (await lake.table("t")).metadata.snapshots;
+    expect(operationOf(theirs)).toBe("overwrite");
+    expect(Object.keys(summary).filter((key) => key.endsWith("-records"))).toEqual(["added-records"]);
+  });
+
+  test.each([
+    ["s3a://b/t//data/", "s3://b/t/data"],
+    ["s3n://b/t", "s3://b/t"],
+    ["file:///t/a%2Fb", "/t/a%2Fb"],
+  ])("the location %s is %s", (spelt, normal) => {
+    expect(normalLocation(spelt)).toBe(normal);
   });
 });
 

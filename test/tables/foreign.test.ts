@@ -286,6 +286,16 @@ describe("version 3", () => {
     await expect(table.write("t", people(5))).rejects.toThrow(/format version 3/);
   });
 
+  test("a transform of several columns prunes nothing", async () => {
+    const table = await foreignTable({ schemas: [ID_AND_NAME], specs: [[[1, "b", "bucket[4]", "int"]]], version: 3 });
+    const fields = [{ "source-ids": [1, 2], name: "b", transform: "bucket[4]", "field-id": 1000 }];
+    await table.commit([await table.parquet(people(34), IDS, { partition: [0] })], {
+      metadata: { "partition-specs": [{ "spec-id": 0, fields }] },
+    });
+    const filter = { kind: "compare", column: ["id"], operator: "=", value: { type: { kind: "int" }, value: 34 } };
+    expect(await table.files("t", filter)).toHaveLength(1);
+  });
+
   test("an unknown transform is read without pruning, and never written under", async () => {
     const table = await foreignTable({ schemas: [ID_AND_NAME], specs: [[[1, "z", "zorder", "int"]]] });
     await table.commit([await table.parquet(people(1), IDS, { partition: [77] })]);
@@ -298,6 +308,7 @@ describe("version 3", () => {
     [{ schemas: [[field(1, "v", "variant")]] }, {}, /type variant of column "v" in dataos:\/\/lake:db\/t/],
     [{ schemas: [[field(1, "g", "geometry(srid:4326)")]] }, {}, /type geometry/],
     [{ schemas: [[field(1, "at", "timestamptz_ns")]] }, {}, /type timestamptz_ns/],
+    [{ schemas: [[field(1, "at", "timestamp_ns")]] }, {}, /type timestamp_ns/],
     [{ properties: { "encryption.key-id": "k" } }, {}, /encrypted table/],
     [{ version: 4 }, {}, /format version 4/],
     [{}, { file_format: "ORC" }, /the ORC file/],

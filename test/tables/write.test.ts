@@ -348,6 +348,26 @@ describe("metrics", () => {
     expect(file.valueCounts).toEqual([1, 2, 3, 7].map((key) => ({ key, value: 2 })));
   });
 
+  test("are kept for the first 100 columns, and for one that sorts the table", async () => {
+    const lake = await testLake();
+    const columns = Array.from({ length: 102 }, (_, index) => `1 AS c${index + 1}`);
+    await lake.write("t", `SELECT ${columns}`, { sort: ["c102"] });
+    const [{ lowerBounds }] = await lake.files("t");
+    expect(lowerBounds.map(({ key }) => key).slice(98)).toEqual([99, 100, 102]);
+  });
+
+  test("bound signed values across row groups", async () => {
+    const lake = await testLake();
+    const query = "SELECT (n / 100)::DECIMAL(9, 2) a, n::DECIMAL(38, 0) b FROM range(-130000, 130001) r(n)";
+    await lake.write("t", query);
+    const [file] = await lake.files("t");
+    const hex = (bounds) => bounds.map(({ value }) => Buffer.from(value).toString("hex"));
+    expect([hex(file.lowerBounds), hex(file.upperBounds)]).toEqual([
+      ["fe0430", "fe0430"],
+      ["01fbd0", "01fbd0"],
+    ]);
+  });
+
   test("hold for the whole file when one row group is odd", async () => {
     const lake = await testLake();
     await lake.write(
