@@ -11,6 +11,7 @@ import type { PreparedOutput } from "./prepare-output.js";
 import { canQuarantine, separateRows } from "./quarantine.js";
 import { elapsedSince } from "./result.js";
 import { isSamePlace } from "./shared-targets.js";
+import { withSystemColumn } from "./system-column.js";
 import type { JobViews } from "./views.js";
 
 /** A write that waits for the gate's verdict. */
@@ -140,7 +141,8 @@ export class Gate {
     const scope = this.scopeOf(output);
     const own = checks.find((group) => group.node === node && !group.wholeTable);
     const { rows, setAside } = await this.quarantine(output, own);
-    const staged = (await this.stage(target, rows, scope, own !== undefined)) as StagedOutput;
+    const written = target.output.systemColumn ? await withSystemColumn(this.context, rows) : rows;
+    const staged = (await this.stage(target, written, scope, own !== undefined)) as StagedOutput;
     for (const prepared of checks) {
       const group = this.groupOf(prepared, scope, target.place.label);
       const view = prepared.wholeTable ? await staged.preview() : prepared === own ? staged.rows : undefined;

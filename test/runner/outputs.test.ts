@@ -17,3 +17,12 @@ test.each([
   for (const PART of ["a", "b"]) await lake.run({ ...options, vars: { PART } });
   expect(await lake.lines("select * from lake.x.t")).toEqual(expected);
 });
+
+test("keepSystemColumns puts the run's id and an id for each row in front", async () => {
+  const inputs = [{ name: "rows", query: "select x from unnest(array[1, 2]) as t(x)" }];
+  const outputs = [{ name: "rows", dataset: "dataos://lake:x/t" }];
+  const lake = project({ "job.yaml": { job: { inputs, outputs, variables: { keepSystemColumns: "true" } } } });
+  const { runId } = await lake.attempt();
+  const query = "select m._dataos_run_mapper_id, count(distinct m.id), sum(x) from lake.x.t as t(m, x) group by 1";
+  expect(await lake.lines(query)).toEqual([`${runId},2,3`]);
+});

@@ -64,7 +64,7 @@ async function publisherFor({ storage, path, target }: Destination): Promise<Pub
   return new ObjectPublisher(storage, storage.uploads, path, await storage.scratchFolder(path));
 }
 
-async function destinationOf(target: Target, format: FileFormat, { settings }: Workspace): Promise<Destination> {
+async function destinationOf(target: Target, format: FileFormat): Promise<Destination> {
   const { output, place } = target;
   const location = place.kind === "storage" ? place.location : "";
   const storage = await storageFor(location);
@@ -82,9 +82,7 @@ async function destinationOf(target: Target, format: FileFormat, { settings }: W
       },
     );
   }
-  const overwriteMode =
-    textOption(output.options, "partitionOverwriteMode") ??
-    settings.conf.get("spark.sql.sources.partitionoverwritemode");
+  const overwriteMode = textOption(output.options, "partitionOverwriteMode");
   const dynamic =
     output.partitionBy.length > 0 &&
     (overwriteMode ? /dynamic/i.test(overwriteMode) : output.table.dynamicOverwrite === true);
@@ -96,7 +94,7 @@ async function stage(target: Target, rows: Source, workspace: Workspace, format:
   const [error] = targetErrors(target, format, workspace.problems);
   if (error) throw error;
   const { output } = target;
-  const destination = await destinationOf(target, format, workspace);
+  const destination = await destinationOf(target, format);
   if ((await decide(destination, [])).kind === "ignore")
     return { commit: async () => IGNORED, discard: async () => undefined };
   const staging = await publisherFor(destination);
