@@ -140,8 +140,15 @@ program
 // What users' modules print is a log, and must not end up among the results.
 console.log = console.info = console.debug = console.error;
 
-// `firn sql … | head` closes the pipe early, which is no fault.
-process.stdout.on("error", (error) => process.exit(hasCode(error, "EPIPE") ? 0 : EXIT_CODES.run));
+// A reader that leaves early, as `head` does, is no fault. It ends a query, but neither stops a job nor hides its failure.
+process.stderr.on("error", () => undefined);
+process.stdout.on("error", (error) => {
+  if (!hasCode(error, "EPIPE")) {
+    tellError(toFirnError(error), false);
+    process.exit(EXIT_CODES.run);
+  }
+  if (program.args[0] === "sql") process.exit();
+});
 
 try {
   await program.parseAsync();

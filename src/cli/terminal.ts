@@ -1,4 +1,3 @@
-import { once } from "node:events";
 import { inspect } from "node:util";
 import type { FirnError } from "../diagnostics/errors.js";
 import type { LogLevel } from "../diagnostics/log.js";
@@ -33,7 +32,7 @@ export function showProgress(label: string, fraction: number | undefined): void 
 /** A result, on standard output. It waits for a slow reader. */
 export async function print(text: string): Promise<void> {
   clearProgress();
-  if (!process.stdout.write(text)) await once(process.stdout, "drain");
+  await new Promise((resolve) => process.stdout.write(text, resolve));
 }
 
 /** A remark, on standard error. */

@@ -131,3 +131,12 @@ test("a job's cores and memory bound DuckDB, which spills beyond them", async ()
   expect(await lake.lines("select * from lake.x.t")).toEqual(["1,64.0 MiB,1500000"]);
   expect(readdirSync(join(lake.cwd, "lake/lake/x/t")).sort()).toEqual(["data", "metadata"]);
 });
+
+test("a reader that leaves early does not turn a failed check into success", async () => {
+  const assertions = [{ column: "n", tests: ["min > 1"] }];
+  const { cwd } = project({ "job.yaml": job("select 1 as n", { assertions }) });
+  const { child, ended } = startFirn(cwd, ["run", "job.yaml"]);
+  child.stdout.destroy();
+  child.stderr.destroy();
+  expect((await ended).code).toBe(3);
+});
