@@ -51,6 +51,22 @@ export function messageOf(error: unknown): string {
   return error instanceof Error ? error.message : String(error);
 }
 
+const NO_ACCESS = "check the permissions; a write also needs the folder above its target";
+const IO_HINTS: Readonly<Record<string, string>> = {
+  EACCES: NO_ACCESS,
+  EPERM: NO_ACCESS,
+  EROFS: "write to another disk",
+  ENOSPC: "free some space; TMPDIR says where working files go",
+  ENOTDIR: "a part of this path is a file, not a folder",
+  EEXIST: "move away the file that is there, or choose another address",
+};
+
+function ioFailure(error: NodeJS.ErrnoException, at: Position | undefined): FirnError {
+  // The name of a scratch folder means nothing to the reader; the folder that it is in does.
+  const message = error.message.replace(/mkdir '(.*)\/[^/]*owner@[^/]*'$/, "cannot write in $1");
+  return failure("io", message, { at, cause: error, hint: IO_HINTS[error.code ?? ""] });
+}
+
 /** Any thrown value as a `FirnError`, placed at `at` unless it knows a better place. */
 export function toFirnError(error: unknown, at?: Position): FirnError {
   if (error instanceof FirnError) {
@@ -58,7 +74,7 @@ export function toFirnError(error: unknown, at?: Position): FirnError {
     return new FirnError(error.fault, error.code, error.message, { at, hint: error.hint, cause: error.cause ?? error });
   }
   if (error instanceof Error && error.name === "AbortError") return cancelled();
-  if (error instanceof Error && "syscall" in error) return failure("io", error.message, { at, cause: error });
+  if (error instanceof Error && "syscall" in error) return ioFailure(error as NodeJS.ErrnoException, at);
   return failure("internal", messageOf(error), { at, cause: error, hint: "run with --debug to see the stack trace" });
 }
 

@@ -1,4 +1,5 @@
 import type { Field } from "../data/types.js";
+import type { Database } from "../database/database.js";
 import type { Workspace } from "../database/workspace.js";
 import type { Output, PartitionField } from "../plan/output.js";
 import { assertBranch, type SnapshotChange, setProperties } from "../tables/commit/snapshots.js";
@@ -48,15 +49,21 @@ function upgrade({ metadata }: Table, output: Output): Commit {
   return { requirements: [], updates: [{ action: "upgrade-format-version", "format-version": 2 }, ...uuid] };
 }
 
+/** For each session, the tables that its outputs are about to create, by address. */
+const promised = new WeakMap<Database, Map<string, Table>>();
+
 export async function destinationFor(
   target: Target,
-  existing: Table | undefined,
+  found: Table | undefined,
   columns: readonly Field[],
   { database, problems, runId }: Workspace,
 ): Promise<Destination> {
   const { output } = target;
   const { branch = MAIN, mergeSchema } = output.table;
   const properties = tableProperties(output, columns, problems);
+  const coming = promised.get(database) ?? new Map<string, Table>();
+  // A second output to a new table must fit the table that the first will have made.
+  const existing = found ?? coming.get(target.place.label);
   const planned = planLayout(existing?.metadata, {
     ...layoutRequest(output),
     columns: existing && !mergeSchema ? undefined : columns,
@@ -64,6 +71,7 @@ export async function destinationFor(
   const codec = { "write.parquet.compression-codec": output.compression?.replace(/^none$/, "uncompressed") ?? "zstd" };
   const table =
     existing ?? (await newTable(addressOf(target), { ...planned, properties: { ...codec, ...properties } }));
+  if (!existing) promised.set(database, coming.set(target.place.label, table));
   // A catalog may give a new table other ids than those proposed.
   const layout = existing ? planned : layoutOf(table.metadata);
   const prepare = (current: Table): Commit => combined(upgrade(current, output), layoutCommit(current, table, layout));

@@ -74,3 +74,33 @@ test("a write removes what killed runs left above it and in the temporary folder
   await lake.run();
   expect([...left, inUse].map(existsSync)).toEqual([false, false, true]);
 });
+
+function narrowAndWide(...outputs) {
+  const inputs = [
+    { name: "narrow", query: "select 1 as id" },
+    { name: "wide", query: "select 'x' as tag, 2 as id" },
+  ];
+  const appends = outputs.map(([name, more]) => ({ name, dataset: TABLE, options: { saveMode: "append", ...more } }));
+  return project({ "job.yaml": { job: { inputs, outputs: appends } } });
+}
+
+test.each([
+  ["fewer columns", [["wide", { partitionBy: ["id"] }], ["narrow"]]],
+  ["more columns and mergeSchema", [["narrow"], ["wide", { mergeSchema: true, partitionBy: ["tag"] }]]],
+])("the second output to a new table may have %s", async (_, outputs) => {
+  const lake = narrowAndWide(...outputs);
+  await lake.run();
+  expect(await lake.lines("select id, tag from lake.x.t")).toEqual(["1,NULL", "2,x"]);
+});
+
+test("if the second output does not fit a new table, the first is not published", async () => {
+  const lake = narrowAndWide(["narrow"], ["wide"]);
+  const { problems } = await lake.attempt();
+  expect(problems.map(({ message }) => message)).toEqual([expect.stringContaining("tag")]);
+  expect(lake.tree()).toEqual([]);
+});
+
+test("a file in the way of an output is reported with a hint", async () => {
+  const { problems } = await twoOutputs({ dataset: "job.yaml/t" }, {}).attempt();
+  expect(problems).toMatchObject([{ code: "io", hint: expect.stringContaining("file") }]);
+});
