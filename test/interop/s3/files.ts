@@ -42,6 +42,13 @@ describe("files", () => {
     ]);
   });
 
+  test("with a schema, only the first CSV file and those that survive pruning are fetched", async () => {
+    const lake = await world(Object.fromEntries([1, 2, 3, 4].map((p) => [`in/p=${p}/rows.csv`, `id\n${p}0\n`])));
+    const input = { format: "csv", schemaString: "id int", options: { header: true } };
+    expect(await lake.read("in", { ...input, query: "SELECT id FROM t WHERE p = 2" })).toEqual(["20"]);
+    expect(lake.way.requests.filter(isDownload).map(({ url }) => /p%3D\d/.exec(url)[0])).toEqual(["p%3D1", "p%3D2"]);
+  });
+
   test("save modes", async () => {
     const lake = await withOld();
     expect(await lake.save("out", rows(9), { ...BY_P, saveMode: "ignore" })).toBeUndefined();
