@@ -1,5 +1,5 @@
 import { ALL_ROWS, allOf, anyOf, type Predicate } from "../data/predicate.js";
-import { BIGINT, type Field } from "../data/types.js";
+import { BIGINT, type Field, sameName } from "../data/types.js";
 import type { Source } from "../database/source.js";
 import type { Workspace } from "../database/workspace.js";
 import { failure } from "../diagnostics/errors.js";
@@ -154,7 +154,9 @@ export class MergeJoin {
   }
 
   private async predicate(condition: SourceText | undefined): Promise<Predicate> {
-    return condition ? (await this.workspace.predicate(condition, TARGET_ALIAS, this.columns)).predicate : ALL_ROWS;
+    // Without the source in sight, `new.x` would be taken for a member of a column called `new`.
+    const columns = this.columns.filter(({ name }) => !sameName(name, SOURCE_ALIAS));
+    return condition ? (await this.workspace.predicate(condition, TARGET_ALIAS, columns)).predicate : ALL_ROWS;
   }
 
   /** As in Spark, two matches do no harm only where the outcome cannot depend on which of them counts. */

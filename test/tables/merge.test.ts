@@ -197,6 +197,13 @@ test.each([
   expect([(await lake.read("t", "SELECT n FROM t ORDER BY n")).flat(), counts.filesRead]).toEqual([left, filesRead]);
 });
 
+test("a column called new does not stand in for the new rows", async () => {
+  const lake = await testLake();
+  await lake.write("t", "SELECT 1 id, {op: 'I'} AS new");
+  await lake.write("t", "SELECT 1 id, 'D' op", merging("MATCHED THEN DELETE", `${ON_ID} AND new.op = 'D'`));
+  expect(await lake.read("t")).toEqual([]);
+});
+
 test("two new rows for one row are an error that shows the key, and change nothing", async () => {
   const lake = await threeFiles();
   const before = lake.tree();
