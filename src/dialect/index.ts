@@ -161,15 +161,17 @@ function conjuncts(node: Expression): Expression[] {
 
 /** What a condition says of single columns; `exact` when it says nothing else. Other parts need not resolve. */
 export function predicateOf(
-  condition: SourceText,
+  written: SourceText,
   alias: string,
   columns: readonly Field[],
   settings: SqlSettings,
+  extensions?: Extensions,
 ): { predicate: Predicate<Constant>; exact: boolean } {
   const relation = (): never => {
     throw unsupported("a subquery");
   };
-  const context = new Context(condition, "spark", { settings, relation }, resolveQuery);
+  const condition = expandMacros(written, "spark", extensions?.macros);
+  const context = new Context(condition, "spark", { settings, relation, extensions }, resolveQuery);
   const own = columns.map(({ name, type }) => ({ name, value: context.column(type), qualifier: [alias] }));
   const finder = new FilterFinder(own, settings);
   const parts = conjuncts(parse(condition, (parser) => parser.expression())).map((node) => {

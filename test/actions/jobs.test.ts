@@ -100,3 +100,26 @@ test("a subquery that names the table sees what the job has just written", async
   await lake.run();
   expect(await lake.lines("SELECT id FROM lake.db.people")).toEqual(["11", "12", "3", "4"]);
 });
+
+const FISCAL_YEAR = `export const functions = { year: { args: ["date"], returns: "int", apply: () => 2032 } };`;
+
+test.each([
+  ["macro", { macros: [{ name: "year", params: ["d"], sql: "2032" }] }],
+  ["function", { modules: ["./own.mjs"] }],
+])("files are not judged by the built-in function that a user's %s hides", async (_, own) => {
+  const lake = project({
+    "firn.yaml": { depots: { lake: "lake" }, ...own },
+    "own.mjs": FISCAL_YEAR,
+    "job.yaml": job({
+      inputs: [people],
+      actions: [{ name: "delete_from_dataset", input: "people", deleteWhere: "year(born) = 2031" }],
+    }),
+    "load.yaml": job({
+      steps: [{ sequence: [{ name: "rows", sql: "SELECT DATE '2031-11-01' born" }] }],
+      outputs: [{ name: "rows", dataset }],
+    }),
+  });
+  await lake.run({ file: "load.yaml" });
+  await lake.run();
+  expect(await lake.lines("SELECT born FROM lake.db.people WHERE year(born) = 2032")).toEqual(["2031-11-01"]);
+});

@@ -47,13 +47,15 @@ function scalarCall(definition: ScalarFunction, { args, inputs, call, label }: P
   const volatile = definition.volatile || inputs.some((input) => input.volatile);
   if (volatile) scope.context.deterministic = false;
   const foldable = !volatile && inputs.every((input) => input.foldable);
+  // Whoever looks into a call takes it for the built-in function of that name.
+  const isUsers = scope.context.environment.extensions?.functions.has(definition.name);
   return expr(sql, type, {
     value,
     digits,
     volatile,
     foldable,
     label: label(call),
-    call: { name: definition.name, args: inputs },
+    call: isUsers ? undefined : { name: definition.name, args: inputs },
   });
 }
 

@@ -271,7 +271,7 @@ export class DuckdbSession implements Session {
         return this.views.asSource(this.views.add(await this.translate(query, "spark", widened)));
       },
       predicate: async (condition, alias, columns) => {
-        const { predicate, exact } = predicateOf(condition, alias, columns, settings);
+        const { predicate, exact } = predicateOf(condition, alias, columns, settings, this.options.extensions);
         const evaluated = await evaluate(predicate, database);
         return evaluated ? { predicate: evaluated, exact } : { predicate: ALL_ROWS, exact: false };
       },
