@@ -17,7 +17,8 @@ export interface Source {
   withFileName?(): Source;
   /** How far a source that was opened for a range reaches. */
   readonly position?: unknown;
-  readonly origin?: Origin;
+  /** The tables that its rows come from. */
+  readonly origins?: readonly Origin[];
   /** What the scans so far have read. */
   statistics?(): ScanStatistics;
 }

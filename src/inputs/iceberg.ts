@@ -69,10 +69,11 @@ export const icebergReader: Reader = {
     const asked = versionOf(dataset.options, table.metadata) ?? { kind: "ref", name: MAIN };
     const version = resolveVersion(table, asked);
     const origin = { location: table.metadata.location };
-    if (described) return { ...metadataSource(metadataTable.name, table, version.snapshot, database), origin };
-    if (dataset.range) return { ...(await newSnapshots(table, version, dataset.range, database)), origin };
+    if (described)
+      return { ...metadataSource(metadataTable.name, table, version.snapshot, database), origins: [origin] };
+    if (dataset.range) return { ...(await newSnapshots(table, version, dataset.range, database)), origins: [origin] };
     const isHead = asked.kind === "ref" && !table.readOnly;
     const head = isHead ? { branch: asked.name, snapshotId: version.snapshot?.["snapshot-id"] } : undefined;
-    return { ...tableSource(table, version, database), origin: { ...origin, head } };
+    return { ...tableSource(table, version, database), origins: [{ ...origin, head }] };
   },
 };

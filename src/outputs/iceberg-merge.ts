@@ -26,8 +26,7 @@ function clausesFor(merge: Merge, isNew: boolean): MergeClause[] {
   return isNew && has("update") && !has("insert") ? [INSERT_ALL] : clauses;
 }
 
-/** What the job has read of the table that it merges into. The new rows may have been computed from that. */
-function ownReads({ metadata }: Table, { origins }: Workspace): Origin[] {
+function readsOf({ metadata }: Table, { origins = [] }: Pick<Source, "origins">): Origin[] {
   return origins.filter(({ location }) => location === metadata.location);
 }
 
@@ -78,7 +77,8 @@ async function stageAttempt(
       { compression: output.compression },
     );
     const isolation = metadata.properties["write.merge.isolation-level"]?.toLowerCase();
-    const seen = ownReads(table, workspace).find(({ head }) => head?.branch === change.branch)?.head;
+    // Rows that were computed from the table would undo what others have changed since it was read.
+    const seen = readsOf(table, rows).find(({ head }) => head?.branch === change.branch)?.head;
     const snapshotId = seen ? seen.snapshotId : snapshot?.["snapshot-id"];
     const merged: SnapshotChange = {
       ...change,
@@ -132,7 +132,7 @@ export async function stageMerge(
       try {
         return await attempt.commit();
       } catch (error) {
-        const isBlind = !wasPreviewed && ownReads(table, workspace).length === 0;
+        const isBlind = !wasPreviewed && readsOf(table, workspace).length === 0;
         const mayRedo = hasCode(error, "commit-conflict") && isBlind && left > 0 && Date.now() < deadline;
         const now = mayRedo ? await successorOf(target, table) : undefined;
         if (!now) throw error;

@@ -64,7 +64,7 @@ export class DuckdbSession implements Session {
     );
     const view = this.views.add(this.placed(source, dataset.place), { at: dataset.at, ...options });
     this.addresses.set(view, dataset.place.label);
-    if (source.origin) this.origins.push(source.origin);
+    this.origins.push(...(source.origins ?? []));
     return view;
   }
 

@@ -1,7 +1,7 @@
 import { ALL_ROWS, allOf, anyOf, mapTests, NO_ROWS, type Predicate } from "../../data/predicate.js";
 import type { Field } from "../../data/types.js";
 import type { Database } from "../../database/database.js";
-import type { Source } from "../../database/source.js";
+import type { Origin, Source } from "../../database/source.js";
 import { located } from "../../diagnostics/errors.js";
 import type { Position } from "../../diagnostics/position.js";
 import type { Read, Translation } from "../../dialect/contract.js";
@@ -50,7 +50,12 @@ export class Views {
   }
 
   asSource(view: LocalView): Source {
-    return { columns: view.columns, costly: !view.keep && isCostly(view), scan: (filter) => this.select(view, filter) };
+    return {
+      columns: view.columns,
+      origins: originsOf(view),
+      costly: !view.keep && isCostly(view),
+      scan: (filter) => this.select(view, filter),
+    };
   }
 
   /** A statement for the view's rows, or at least those that meet `filter`. Kept views on the way are computed. */
@@ -132,6 +137,12 @@ function reaches(view: LocalView, test: (body: Source | Query) => boolean, seen 
   seen.add(view);
   const reads = "reads" in view.body ? view.body.reads : [];
   return test(view.body) || reads.some(({ relation }) => !relation.keep && reaches(relation, test, seen));
+}
+
+function originsOf(view: LocalView): Origin[] {
+  const reached = new Set([view]);
+  for (const { body } of reached) for (const { relation } of "reads" in body ? body.reads : []) reached.add(relation);
+  return [...reached].flatMap(({ body }) => ("scan" in body && body.origins) || []);
 }
 
 function isCostly(view: LocalView): boolean {
