@@ -7,6 +7,7 @@ import type { Log } from "../diagnostics/log.js";
 import type { Position } from "../diagnostics/position.js";
 import type { Problems } from "../diagnostics/problems.js";
 import type { Extensions, ExternalFunction, RelationName, SqlSettings } from "../dialect/contract.js";
+import type { Property } from "../dialect/settings.js";
 import type { Dataset } from "../inputs/reader.js";
 import type { Stamp, Target, WriteResult } from "../outputs/writer.js";
 import type { Maintenance } from "../plan/action.js";
@@ -122,6 +123,8 @@ export interface Engine {
   checkMaintenance(operation: Maintenance, at: Position | undefined, problems: Problems): Promise<void>;
   /** Reports what is wrong with a statement alone, and returns a name for each time it reads a view or table. */
   checkSql(query: Sql, extensions: Extensions, at: Position | undefined, problems: Problems): Promise<Reference[]>;
+  /** Throws if the engine would not give the answers that this Spark property asks for. */
+  checkProperty?(property: Property): void;
   open(options: SessionOptions): Promise<Session>;
 }
 

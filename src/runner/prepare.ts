@@ -161,6 +161,8 @@ export async function prepareJob(job: Job, setup: Setup, problems: Problems): Pr
   const preparation = new Preparation(job, setup, library, problems);
   const conf = setup.conf(job.settings.conf);
   problems.attempt(job.at, () => sqlSettings(conf, setup.now()));
+  for (const property of new Map(conf.map((one) => [one.key.toLowerCase(), one])).values())
+    problems.attempt(job.at, () => setup.engine.checkProperty?.(property));
   problems.attempt(job.at, () => usesPercent(conf));
   for (const { name, at } of job.foreignFunctions) {
     const key = name.toLowerCase();

@@ -1,27 +1,56 @@
 import { unsupported } from "../../diagnostics/errors.js";
 import type { SqlSettings } from "../contract.js";
+import type { Property } from "../settings.js";
 
-/** Properties that change what a query means, each with the one value that firn follows. */
-const FIXED: Record<string, string> = {
-  "spark.sql.ansi.doubleQuotedIdentifiers": "false",
-  "spark.sql.groupByOrdinal": "true",
-  "spark.sql.orderByOrdinal": "true",
-  "spark.sql.parser.escapedStringLiterals": "false",
-  "spark.sql.parser.quotedRegexColumnNames": "false",
-  "spark.sql.timestampType": "timestamp_ltz",
-  "spark.sql.legacy.castComplexTypesToString.enabled": "false",
-  "spark.sql.legacy.decimal.retainFractionDigitsOnTruncate": "false",
-  "spark.sql.legacy.exponentLiteralAsDecimal.enabled": "false",
-  "spark.sql.legacy.interval.enabled": "false",
-  "spark.sql.legacy.parser.havingWithoutGroupByAsWhere": "false",
-  "spark.sql.legacy.setopsPrecedence.enabled": "false",
-  "spark.sql.legacy.statisticalAggregate": "false",
-  "spark.sql.legacy.typeCoercion.datetimeToString.enabled": "false",
-};
+const FLAG = ["true", "false"];
+
+function each(values: string[], names: string): [string, { name: string; values: string[] }][] {
+  return names.split(/\s+/).map((name) => [`spark.sql.${name.toLowerCase()}`, { name: `spark.sql.${name}`, values }]);
+}
+
+/**
+ * The properties that change an answer, with the values that firn follows. The rest tune Spark's speed, or turn one of
+ * its errors into an answer: there firn's error says so itself.
+ */
+const FOLLOWED = new Map([
+  ...each(
+    ["false"],
+    `caseSensitive ansi.doubleQuotedIdentifiers ansi.relationPrecedence parser.escapedStringLiterals
+    parser.quotedRegexColumnNames function.concatBinaryAsString function.eltOutputAsString preserveCharVarcharTypeInfo
+    stableDerivedColumnAlias.enabled parquet.binaryAsString parquet.int96TimestampConversion
+    parquet.fieldId.read.enabled legacy.allowNegativeScaleOfDecimal legacy.allowNullComparisonResultInArraySort
+    legacy.castComplexTypesToString.enabled legacy.createEmptyCollectionUsingStringType
+    legacy.decimal.retainFractionDigitsOnTruncate legacy.disableMapKeyNormalization
+    legacy.exponentLiteralAsDecimal.enabled legacy.fromDayTimeString.enabled legacy.groupingIdWithAppendedUserGroupBy
+    legacy.integerGroupingId legacy.interval.enabled legacy.lpadRpadAlwaysReturnString
+    legacy.nullValueWrittenAsQuotedEmptyStringCsv legacy.parquet.nanosAsLong legacy.parser.havingWithoutGroupByAsWhere
+    legacy.percentileDiscCalculation legacy.scalarSubqueryCountBugBehavior legacy.setopsPrecedence.enabled
+    legacy.statisticalAggregate legacy.truncateForEmptyRegexSplit legacy.typeCoercion.datetimeToString.enabled
+    legacy.codingErrorAction legacy.consecutiveStringLiterals.enabled legacy.csv.enableDateTimeParsingFallback
+    legacy.json.enableDateTimeParsingFallback legacy.json.allowEmptyString.enabled`,
+  ),
+  ...each(
+    ["true"],
+    `groupByOrdinal orderByOrdinal variable.substitute icu.caseMappings.enabled json.enablePartialResults
+    parquet.int96AsTimestamp parquet.inferTimestampNTZ.enabled legacy.compareDateTimestampInTimestamp
+    legacy.followThreeValuedLogicInArrayExists legacy.literal.pickMinimumPrecision`,
+  ),
+  ...each(
+    FLAG,
+    `decimalOperations.allowPrecisionLoss chunkBase64String.enabled jsonGenerator.ignoreNullFields legacy.sizeOfNull
+    legacy.negativeIndexInArrayInsert sources.partitionColumnTypeInference.enabled`,
+  ),
+  ...each(["timestamp_ltz"], "timestampType"),
+  ...each(["exception", "last_win"], "mapKeyDedupPolicy"),
+  ...each(["corrected", "exception"], "legacy.ctePrecedencePolicy"),
+]);
+
+export function checkProperty({ key, value, at }: Property): void {
+  const { name, values } = FOLLOWED.get(key.toLowerCase()) ?? {};
+  if (!values || values.includes(value.trim().toLowerCase())) return;
+  throw unsupported(`${name}=${value}`, { at, hint: `leave this property out, or set it to ${values.join(" or ")}` });
+}
 
 export function checkProperties({ conf }: SqlSettings): void {
-  for (const [key, usual] of Object.entries(FIXED)) {
-    const value = conf.get(key.toLowerCase())?.trim() ?? usual;
-    if (value.toLowerCase() !== usual) throw unsupported(`${key}=${value}`, { hint: "leave this property out" });
-  }
+  for (const [key, value] of conf) checkProperty({ key, value });
 }

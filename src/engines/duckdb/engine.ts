@@ -1,6 +1,7 @@
 import { Database } from "../../database/database.js";
 import { Problems } from "../../diagnostics/problems.js";
 import { checkQuery, relationsOf } from "../../dialect/index.js";
+import { checkProperty } from "../../dialect/queries/properties.js";
 import type { Engine } from "../engine.js";
 import { maintainerFor, readerFor, writerFor } from "./connectors.js";
 import { tablesIn } from "./native-sql.js";
@@ -34,6 +35,8 @@ export const duckdbEngine: Engine = {
       database.close();
     }
   },
+
+  checkProperty,
 
   open: (options) => DuckdbSession.open(options),
 };
