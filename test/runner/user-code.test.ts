@@ -129,3 +129,35 @@ test.each([
     { code, file: "job.yaml" },
   ]);
 });
+
+const ODD = `
+class Pet { get legs() { return 4; } }
+const giving = (returns, apply) => ({ args: [], returns, apply });
+export const functions = {
+  promised: giving("map<string, int>", async () => ({ a: 1 })),
+  rejected: giving("int", () => Promise.reject(new Error("late"))),
+  set_as_map: giving("map<string, int>", () => new Set([1])),
+  map_as_struct: giving("struct<legs: int>", () => new Map([["legs", 4]])),
+  pet: giving("struct<legs: int, constructor: string>", () => new Pet()),
+  not_two: { args: ["int"], returns: "int", apply(n) { if (n === 2) throw new Error("two"); return n; } },
+};`;
+
+test.each(["promised", "rejected", "set_as_map", "map_as_struct"])(
+  "%s is an error, not an empty value",
+  async (name) => {
+    const lake = withSteps([{ sql: `select ${name}() as x` }], {}, { "code.ts": ODD });
+    expect((await lake.attempt()).problems).toMatchObject([
+      { code: "user-code", message: expect.stringContaining("it returned") },
+    ]);
+  },
+);
+
+test("a getter gives a member, and a function is not called on rows that its guard leaves out", async () => {
+  const sql = `select to_json(pet()) as a, id <> 2 and not_two(id) > 1 as b,
+    coalesce(if(id = 2, 0, null), not_two(id)) as c, nvl(if(id > 1, 9, null), not_two(id)) as d from people`;
+  expect(await withSteps([{ sql }], {}, { "code.ts": ODD }).result()).toEqual([
+    '{"legs":4},false,0,9',
+    '{"legs":4},false,1,1',
+    '{"legs":4},true,3,9',
+  ]);
+});

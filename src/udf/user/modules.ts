@@ -31,6 +31,14 @@ export function userError({ name, module }: Omit<Exported<unknown>, "value">, ca
   });
 }
 
+function refusePromises(results: readonly unknown[]): void {
+  const promises = results.filter((result) => result instanceof Promise);
+  if (promises.length === 0) return;
+  // One that is rejected with nobody listening would end the process.
+  void Promise.allSettled(promises);
+  throw new TypeError("it returned a promise, but must give its result at once; a class step may be async");
+}
+
 function columnFunction(exported: Exported<ScalarFunction>): ColumnFunction {
   const { name, module, value: declared } = exported;
   const isSound =
@@ -62,8 +70,9 @@ function columnFunction(exported: Exported<ScalarFunction>): ColumnFunction {
     const results = declared.batch
       ? declared.batch(...(given as never[]))
       : rows.map((_, at) => declared.apply?.(...(given.map((column) => column[at]) as never[])));
-    if (results?.length !== rows.length)
-      throw new TypeError(`it must return an array of ${rows.length} results, at once`);
+    refusePromises(Array.isArray(results) ? results : [results]);
+    if (typeof results !== "object" || results?.length !== rows.length)
+      throw new TypeError(`it must return an array of ${rows.length} results`);
     const values = new Array<Value>(rowCount).fill(null);
     rows.forEach((row, at) => {
       values[row] = fromUser(results[at], returns);

@@ -74,6 +74,11 @@ function micros(text: string): bigint | undefined {
   return BigInt(date) * BigInt(DAY_MS) * 1000n + local + (sign === "-" ? shift : -shift);
 }
 
+/** An object whose properties are all that it holds: not a promise, a date, a set or a list. */
+function isRecord(value: unknown): value is Record<string, unknown> {
+  return Object.prototype.toString.call(value) === "[object Object]";
+}
+
 function converted(value: unknown, type: DataType): Value | undefined {
   const text = value instanceof Date ? value.toJSON() : typeof value === "string" ? value : undefined;
   switch (type.kind) {
@@ -102,19 +107,17 @@ function converted(value: unknown, type: DataType): Value | undefined {
     case "array":
       return Array.isArray(value) ? Array.from(value, (item) => fromUser(item, type.element)) : undefined;
     case "map": {
-      if (typeof value !== "object" || Array.isArray(value)) return undefined;
-      const entries = value instanceof Map ? [...value] : Object.entries(value as object);
+      if (!(value instanceof Map || isRecord(value))) return undefined;
+      const entries = value instanceof Map ? [...value] : Object.entries(value);
       const pairs = entries.map(([key, item]) => [fromUser(key, type.key), fromUser(item, type.value)]);
       return pairs.some(([key]) => key === null) ? undefined : pairs;
     }
     case "struct": {
-      const members = value as Record<string, unknown>;
       const isKnown = (key: string): boolean => type.fields.some(({ name }) => name === key);
-      if (typeof value !== "object" || value instanceof Promise || !Object.keys(members).every(isKnown))
-        return undefined;
-      return type.fields.map((field) =>
-        fromUser(Object.hasOwn(members, field.name) ? members[field.name] : null, field.type),
-      );
+      if (!isRecord(value) || !Object.keys(value).every(isKnown)) return undefined;
+      // A class may give a member by a getter, but what every object inherits is none.
+      const isAbsent = (name: string): boolean => name in Object.prototype && !Object.hasOwn(value, name);
+      return type.fields.map(({ name, type }) => fromUser(isAbsent(name) ? null : value[name], type));
     }
     default:
       return undefined;
