@@ -1,18 +1,20 @@
 import type { Table } from "apache-arrow";
-import type { Field } from "../data/types.js";
+import { type Field, STRING, typeName } from "../data/types.js";
 import type { Row } from "../data/values.js";
 import { formatFound } from "../depots/format.js";
 import { invalid, located } from "../diagnostics/errors.js";
+import { Problems } from "../diagnostics/problems.js";
 import { fileText, positionAt, type SourceText } from "../diagnostics/source-text.js";
 import { didYouMean } from "../diagnostics/suggest.js";
 import type { RelationName, SqlSettings } from "../dialect/contract.js";
 import { parseStatement, relationsOf, splitStatements } from "../dialect/index.js";
 import { type Property, sqlSettings } from "../dialect/settings.js";
 import { type Scope, type Session, type View, withView } from "../engines/engine.js";
+import { reportUnset, substitute, type Variables } from "../manifest/variables.js";
 import { sparkSql } from "../plan/sql.js";
 import type { Setup } from "../runner/setup.js";
 import { withStorage } from "../storage/session.js";
-import type { CommonOptions } from "./project.js";
+import { type CommonOptions, loadOptions, throwFirstError } from "./project.js";
 import { openSession } from "./session.js";
 
 export interface SqlOptions extends CommonOptions {
@@ -27,6 +29,8 @@ export interface StatementResult {
   readonly timeZone: string;
 }
 
+const DESCRIPTION = ["col_name", "data_type", "comment"].map((name) => ({ name, type: STRING }));
+
 /** Runs statements one after another, keeping the views and settings that they make. */
 export class SqlShell {
   private scope: Scope = new Map();
@@ -37,12 +41,13 @@ export class SqlShell {
     private readonly properties: Property[],
     private settings: SqlSettings,
     private readonly now: Date,
+    private variables: Variables,
   ) {}
 
   static async open(options: SqlOptions, onProgress?: (fraction: number | undefined) => void): Promise<SqlShell> {
     const { session, setup, settings, properties, started } = await openSession(options, onProgress);
     const { depots } = setup;
-    const shell = new SqlShell(session, setup, properties, settings, started);
+    const shell = new SqlShell(session, setup, properties, settings, started, loadOptions(options).variables);
     try {
       for (const [name, text] of Object.entries(options.inputs ?? {})) {
         const place = depots.resolve({ kind: "text", text });
@@ -67,7 +72,7 @@ export class SqlShell {
 
   execute(text: SourceText): Promise<StatementResult> {
     return located(positionAt(text, 0), async () => {
-      const view = await this.carryOut(text);
+      const view = await this.carryOut(this.substituted(text));
       const { timeZone } = this.settings;
       return { columns: view?.columns ?? [], batches: view ? this.session.rows(view) : [], timeZone };
     });
@@ -77,6 +82,15 @@ export class SqlShell {
     return this.session.close();
   }
 
+  /** As in Spark, a bare `$NAME` is text. */
+  private substituted(text: SourceText): SourceText {
+    const { source, unset } = substitute(text, this.variables, { bracedOnly: true });
+    const problems = new Problems();
+    reportUnset(unset, problems);
+    throwFirstError(problems);
+    return source;
+  }
+
   private async carryOut(text: SourceText): Promise<View | undefined> {
     const statement = parseStatement(text);
     const define = async (query: SourceText): Promise<View> => {
@@ -84,10 +98,15 @@ export class SqlShell {
       return this.session.define(sparkSql(query), this.scope);
     };
     if (statement.kind === "query") return define(statement.query);
+    if (statement.kind === "describe") {
+      const rows = (await define(statement.query)).columns.map(({ name, type }) => [name, typeName(type), null]);
+      return this.session.load(DESCRIPTION, rows);
+    }
     if (statement.kind === "set") {
       const property = { key: statement.key, value: statement.value, at: positionAt(text, 0) };
       this.settings = sqlSettings([...this.properties, property], this.now);
       this.properties.push(property);
+      this.variables = { ...this.variables, [property.key]: property.value };
       await this.session.configure(this.settings);
       return undefined;
     }

@@ -31,6 +31,28 @@ export function mayBeDamage({ code, cause, message }: FirnError): boolean {
 
 const LOSSY_HINT = "a write changes no value: round or cast it in SQL, or give the column a wider type";
 
+/** Faults of the data that DuckDB finds itself, so that no guard need be paid for. */
+const REWORDED = [
+  {
+    found: /^Map keys can not be NULL/,
+    code: "bad-map-key",
+    message: "a map's key cannot be null",
+    hint: "leave those entries out, or give the key a default",
+  },
+  {
+    found: /^Map keys must be unique/,
+    code: "bad-map-key",
+    message: "a map has the same key twice",
+    hint: "set spark.sql.mapKeyDedupPolicy to LAST_WIN to keep the last value",
+  },
+  {
+    found: /^More than one row returned by a subquery/,
+    code: "too-many-rows",
+    message: "a subquery that is used as a value gave more than one row",
+    hint: "aggregate its rows, or add ORDER BY and LIMIT 1",
+  },
+];
+
 /** One of DuckDB's errors as one of firn's. */
 export function fromDuckdb(error: unknown): FirnError {
   if (error instanceof FirnError) return error;
@@ -42,6 +64,8 @@ export function fromDuckdb(error: unknown): FirnError {
     const [, code = "", text = ""] = raised;
     return failure(code, text, { ...details, hint: code === "lossy-write" ? LOSSY_HINT : undefined });
   }
+  const known = REWORDED.find(({ found }) => found.test(message));
+  if (known) return failure(known.code, known.message, { ...details, hint: known.hint });
   switch (report.exception_type) {
     case "INTERRUPT":
       return cancelled();

@@ -106,6 +106,8 @@ export type Statement =
   | { readonly kind: "uncache"; readonly view: RelationName; readonly ifExists: boolean }
   /** `CREATE [OR REPLACE] TEMPORARY VIEW view AS query`. */
   | { readonly kind: "create-view"; readonly view: RelationName; readonly replace: boolean; readonly query: SourceText }
+  /** `DESCRIBE view` and `DESCRIBE QUERY query`. */
+  | { readonly kind: "describe"; readonly query: SourceText }
   /** `SET key = value`, and `SET TIME ZONE`. */
   | { readonly kind: "set"; readonly key: string; readonly value: string };
 

@@ -19,11 +19,12 @@ export interface Substituted {
 /** `$${` (a literal `${`), `${NAME}`, `${NAME:-default}` or `$NAME`. */
 const REFERENCE = /\$\$\{|\$\{([A-Za-z_][\w.-]*)(?::-([^{}]*))?\}|\$([A-Za-z]\w*)/g;
 
-export function substitute(source: SourceText, variables: Variables): Substituted {
+export function substitute(source: SourceText, variables: Variables, { bracedOnly = false } = {}): Substituted {
   const parts: SourceText[] = [];
   const unset: UnsetVariable[] = [];
   let done = 0;
   for (const { 0: written, 1: braced, 2: fallback, 3: bare, index } of source.text.matchAll(REFERENCE)) {
+    if (bracedOnly && bare !== undefined) continue;
     const name = braced ?? bare;
     const value = name === undefined ? "${" : lookUp(name, variables, fallback);
     if (value !== undefined) {

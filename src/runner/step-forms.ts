@@ -22,6 +22,7 @@ export function asQueryStep(step: Step, library: UserLibrary): QueryStep {
   const statement = parseStatement(body.sql.source);
   if (statement.kind === "query") return { ...step, query: sparkSql(statement.query) };
   if (statement.kind === "set") throw unsupported("SET in a step", { at, hint: "put the property in sparkConf" });
+  if (statement.kind === "describe") throw unsupported("DESCRIBE in a step", { at, hint: "use it in firn sql" });
   const view = { name: statement.view.parts.join("."), at: statement.view.at ?? at };
   const commands: Command[] =
     statement.kind === "create-view" ? [] : [{ kind: statement.kind === "cache" ? "persist" : "unpersist", view }];

@@ -1,8 +1,8 @@
 import { expressionCases, fails, queryCases } from "../support/sql-cases.js";
 
 expressionCases("bad maps and arrays", [
-  ["map(1, 'a', 1, 'b')", fails("query-failed", /unique/)],
-  ["map(NULL, 1)", fails("query-failed", /NULL/)],
+  ["map(1, 'a', 1, 'b')", fails("bad-map-key", /twice/)],
+  ["map(NULL, 1)", fails("bad-map-key", /null/)],
   ["map(1)", fails("type-mismatch", /in pairs/)],
   ["map_from_arrays(array(1), array(1, 2))", fails("bad-argument", /1 keys and 2 values/)],
   ["element_at(array(1), 0)", fails("bad-index")],

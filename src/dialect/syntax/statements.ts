@@ -6,7 +6,7 @@ import type { Parser } from "./parser.js";
 import { tokenize } from "./tokens.js";
 
 const COMMANDS =
-  /^(ALTER|ANALYZE|CALL|CLEAR|COMMENT|CREATE|DECLARE|DELETE|DESC|DESCRIBE|DROP|EXECUTE|EXPLAIN|INSERT|LOAD|MERGE|MSCK|REFRESH|REPLACE|RESET|SHOW|TRUNCATE|UPDATE|USE)$/;
+  /^(ALTER|ANALYZE|CALL|CLEAR|COMMENT|CREATE|DECLARE|DELETE|DROP|EXECUTE|EXPLAIN|INSERT|LOAD|MERGE|MSCK|REFRESH|REPLACE|RESET|SHOW|TRUNCATE|UPDATE|USE)$/;
 
 /** A script's statements, without their `;` and without empty ones. It never throws. */
 export function splitStatements(script: SourceText): SourceText[] {
@@ -67,11 +67,21 @@ function set(p: Parser): Statement {
   return { kind: "set", key, value: value.replace(/^`(.*)`$/s, "$1") };
 }
 
+function describe(p: Parser): Statement {
+  if (p.accept("QUERY") || p.sees("SELECT") || p.sees("WITH")) return { kind: "describe", query: queryText(p) };
+  const { at } = p;
+  p.accept("TABLE");
+  const name = p.slice(() => p.name());
+  if (p.peek().kind === "end" || p.sees(";")) return { kind: "describe", query: sql`SELECT * FROM ${name}` };
+  throw p.refuse("DESCRIBE of anything but a view or a query", at, "for a table, use firn table describe");
+}
+
 export function parseCommand(p: Parser): Statement {
   const { at } = p;
   const { key } = p.peek();
   if (p.accept("CACHE")) return cache(p);
   if (p.accept("UNCACHE", "TABLE")) return { kind: "uncache", ifExists: p.accept("IF", "EXISTS"), view: viewName(p) };
+  if (p.acceptAny("DESCRIBE", "DESC")) return describe(p);
   if (p.accept("SET")) return set(p);
   if (p.accept("CREATE")) {
     const replace = p.accept("OR", "REPLACE");
