@@ -52,6 +52,15 @@ export function failSql(code: string, message: Sql): string {
   return `firn_fail(${quoteText(code)}, ${message})`;
 }
 
+export function callsUser({ sql }: Expr): boolean {
+  return /\buser_function_\w+\(/.test(sql);
+}
+
+/** Whether computing it for a row that Spark would skip might stop the query. */
+export function mayFail(value: Expr): boolean {
+  return /\b(?:firn_fail|map)\(/.test(value.sql) || callsUser(value);
+}
+
 /** `result`, or an error where that is null although no input is. It repeats the inputs. */
 export function orFail(result: Expr, inputs: readonly Sql[], code: string, message: Sql): Expr {
   const given = inputs.map((input) => `${input} IS NOT NULL`).join(" AND ");

@@ -28,7 +28,8 @@ export function orderKey(value: Expr): Expr {
 
 /** One entry of an ORDER BY. */
 export function sortSql(value: Expr, descending = false, nullsFirst = !descending): string {
-  return `${orderKey(value)} ${descending ? "DESC" : "ASC"} NULLS ${nullsFirst ? "FIRST" : "LAST"}`;
+  // DuckDB rebuilds a column that it sorts by from the sort key, in which -0.0 has become 0.0.
+  return `${orderKey(groupingKey(value))} ${descending ? "DESC" : "ASC"} NULLS ${nullsFirst ? "FIRST" : "LAST"}`;
 }
 
 /** Spark shows -0.0 as 0.0 once it has grouped by it. */

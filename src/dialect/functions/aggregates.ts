@@ -114,7 +114,7 @@ function pick(name: string, aliases: string[], end: "first" | "last"): SqlFuncti
     signature: `${name}(x[, ignoreNulls])`,
     args: ["any", "boolean?"],
     takesNullTreatment: true,
-    label: ([x], call) => `${call.name}(${call.distinct ? "DISTINCT " : ""}${x})`,
+    label: ([x], call) => `${call.ignoreNulls ? name : call.name}(${call.distinct ? "DISTINCT " : ""}${x})`,
     emit: ([x, flag], call) => {
       call.unrepeatable();
       const skips =

@@ -1,5 +1,6 @@
 import { VOID } from "../../data/types.js";
 import type { SqlSettings } from "../contract.js";
+import { callsUser } from "../expressions/expr.js";
 import {
   compare,
   condition,
@@ -30,7 +31,13 @@ function choice(args: readonly Expr[], settings: SqlSettings): Expr {
 
 function firstPresent(args: readonly Expr[], settings: SqlSettings): Expr {
   const values = unify(args, settings);
-  return expr(`coalesce(${values.join(", ")})`, values[0]?.type ?? VOID);
+  // DuckDB computes ahead, for every row, a call that occurs twice in a SELECT, unless it stands in a CASE.
+  const guarded = values.map((value, index) => {
+    const earlier = values.slice(0, index);
+    const needsGuard = index > 0 && callsUser(value) && !args.slice(0, index).some((arg) => arg.volatile);
+    return needsGuard ? `CASE WHEN coalesce(${earlier.join(", ")}) IS NULL THEN ${value} END` : value;
+  });
+  return expr(`coalesce(${guarded.join(", ")})`, values[0]?.type ?? VOID);
 }
 
 function nullIf(a: Expr, b: Expr, settings: SqlSettings): Expr {

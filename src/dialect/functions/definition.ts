@@ -63,6 +63,8 @@ export interface Call {
   readonly argumentNames: readonly (string | undefined)[];
   /** The types of the arguments that are not lambdas, before any cast. */
   readonly argumentTypes: readonly DataType[];
+  /** It stands under nothing but AND and OR in a WHERE, HAVING or ON. */
+  readonly filters: boolean;
   /** Says that two runs may give other results, as where the order of rows matters. */
   unrepeatable(): void;
 }

@@ -1,6 +1,8 @@
 import { BOOLEAN } from "../../data/types.js";
 import { invalid } from "../../diagnostics/errors.js";
+import { hasSubquery } from "../expressions/binding.js";
 import { type Comparator, isAmong } from "../expressions/comparison.js";
+import { mayFail } from "../expressions/expr.js";
 import {
   compare,
   condition,
@@ -41,7 +43,16 @@ function connective(word: "AND" | "OR"): SqlFunction {
     rest: "any",
     lazy: true,
     label: (labels) => balanced(labels, word),
-    emit: (operands, { settings }) => test(operands.map((operand) => condition(operand, settings)).join(` ${word} `)),
+    emit: (operands, { settings, filters }) => {
+      const tests = operands.map((operand) => condition(operand, settings));
+      const all = tests.join(` ${word} `);
+      // Where it filters, DuckDB stops at the operand that decides, as Spark does. For a value it computes them all.
+      const guards = tests.slice(0, Math.max(0, tests.findLastIndex(mayFail)));
+      if (filters || guards.length === 0 || guards.some(({ sql, volatile }) => volatile || hasSubquery(sql)))
+        return test(all);
+      const exits = guards.map((guard) => (word === "OR" ? `WHEN ${guard} THEN true` : `WHEN NOT ${guard} THEN false`));
+      return test(`CASE ${exits.join(" ")} ELSE ${all} END`);
+    },
   });
 }
 

@@ -3,6 +3,7 @@ import { parseInterval } from "../expressions/interval-text.js";
 import { DAY_MICROS } from "../expressions/time-text.js";
 import {
   CALENDAR_INTERVAL,
+  cast,
   constantText,
   type Expr,
   expr,
@@ -10,6 +11,7 @@ import {
   mapElements,
   member,
   mismatch,
+  plusInterval,
   scalar,
   structOf,
   topic,
@@ -47,6 +49,21 @@ export const timeWindows = topic("datetime", [
           ["end", momentAt(`${start} + ${length}`, time.type)],
         ]);
       return [{ name: "window", type: span(time).type, list: mapElements(starts, span).sql }];
+    },
+  }),
+  // One row's own span. The SELECT that groups by it merges those that touch.
+  scalar({
+    name: "session_window",
+    signature: "session_window(time, gap)",
+    args: [MOMENT, "string"],
+    emit: ([time, gap], { settings }) => {
+      if (typeof gap.value === "string" && !parseInterval(gap.value, CALENDAR_INTERVAL))
+        throw mismatch(`"${gap.value}" is not a duration`, "write it as '10 minutes'");
+      const length = cast(gap, CALENDAR_INTERVAL, settings);
+      return structOf([
+        ["start", time],
+        ["end", plusInterval(time, length, settings)],
+      ]);
     },
   }),
   scalar({

@@ -94,6 +94,7 @@ export function prepare(definition: SqlFunction, node: CallNode, scope: Scope, r
       flavour,
       argumentNames: given.map(({ name }) => name),
       argumentTypes: inputs.map(({ type }) => type),
+      filters: scope.filters === true,
       unrepeatable,
     },
     label: (call, distinct) => {

@@ -2,7 +2,7 @@ import { FILE_NAME } from "../contract.js";
 import { once } from "../expressions/binding.js";
 import { condition } from "../expressions/comparison.js";
 import { intLiteral } from "../expressions/constants.js";
-import { type Expr, expr, type Sql, typed } from "../expressions/expr.js";
+import { type Expr, expr, mayFail, type Sql, typed } from "../expressions/expr.js";
 import type {
   AggregateCall,
   AggregateFunction,
@@ -115,7 +115,11 @@ function aggregateCall(definition: AggregateFunction, node: CallNode, scope: Sco
       return window ? stages.window(`${sql} ${window.sql}`) : (aggregation?.add(sql) ?? "");
     },
   };
-  const { sql, type, digits } = resultOf(definition, definition.emit(steady(prepared, stages), call));
+  // DuckDB computes the arguments for the rows that a FILTER leaves out, too.
+  const guarded = (arg: Expr): Expr =>
+    filter && mayFail(arg) ? expr(`CASE WHEN ${filter} THEN ${arg} END`, arg.type, { digits: arg.digits }) : arg;
+  const values = steady(prepared, stages).map((arg) => (arg.foldable ? arg : guarded(arg)));
+  const { sql, type, digits } = resultOf(definition, definition.emit(values, call));
   const label = [
     prepared.label(call, node.distinct),
     given && `FILTER (WHERE ${given.label})`,
@@ -176,8 +180,9 @@ function groupingCall(node: CallNode, scope: Scope, resolve: Resolve): Expr {
 
 function inside({ name }: CallNode, scope: Scope): Scope {
   const { truth } = scope;
-  if (name === "and" || name === "or" || (name === "not" && truth === "filter")) return scope;
-  return { ...scope, truth: name === "not" && !truth ? "negated" : undefined };
+  if (name === "and" || name === "or") return scope;
+  const underNot = truth === "negated" ? undefined : (truth ?? "negated");
+  return { ...scope, filters: false, truth: name === "not" ? underNot : undefined };
 }
 
 export function resolveCall(node: CallNode, scope: Scope, resolve: Resolve): Expr {

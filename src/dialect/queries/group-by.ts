@@ -22,6 +22,12 @@ export function byOrdinal<T>(node: Expression, columns: () => readonly T[]): T |
   return found;
 }
 
+/** The item that a key of GROUP BY names by its alias, where no column has that name. */
+export function byAlias(node: Expression, items: readonly Expression[], input: Scope): Expression | undefined {
+  if (node.kind !== "name" || findIn(input.columns, node.parts)) return undefined;
+  return items.find((item) => item.kind === "alias" && sameName(item.names.join(), node.parts.join(".")));
+}
+
 /** Undefined if the SELECT does not aggregate. */
 export function resolveGroupBy({ items, groupBy, having }: Select, input: Scope): Grouped | undefined {
   const { context } = input;
@@ -41,10 +47,6 @@ export function resolveGroupBy({ items, groupBy, having }: Select, input: Scope)
           )
         : [item],
     );
-  const aliased = (node: Expression): Expression | undefined =>
-    node.kind === "name" && !findIn(input.columns, node.parts)
-      ? items.find((item) => item.kind === "alias" && sameName(item.names.join(), node.parts.join(".")))
-      : undefined;
   // An expression in GROUP BY may use the SELECT's aliases where no column has the name.
   const aliases = items.flatMap((item) => {
     if (item.kind !== "alias" || aggregates(item) || generatorIn(item, context.flavour)) return [];
@@ -68,7 +70,9 @@ export function resolveGroupBy({ items, groupBy, having }: Select, input: Scope)
       ? expanded()
           .filter((item) => !aggregates(item))
           .map(addItem)
-      : listed.map((node) => context.at(node, () => addItem(byOrdinal(node, expanded) ?? aliased(node) ?? node)));
+      : listed.map((node) =>
+          context.at(node, () => addItem(byOrdinal(node, expanded) ?? byAlias(node, items, input) ?? node)),
+        );
   aggregation.sets = groupBy?.sets?.map((set) => set.flatMap((index) => keys[index] ?? []));
   context.costly = true;
   return { aggregation, items: keyed };

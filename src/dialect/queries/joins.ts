@@ -37,8 +37,8 @@ export function resolveJoin(join: Join, left: Table, right: Table, context: Cont
           .filter((name) => visible(rights).some((other) => sameName(other.name, name)))
       : (using ?? []);
   const pairs = names.map((name) => [named(lefts, name), named(rights, name)] as const);
-  const test =
-    on && context.at(on, () => condition(resolve(on, scopeOf(context, [...lefts, ...rights], outer)), settings));
+  const scope = { ...scopeOf(context, [...lefts, ...rights], outer), filters: true };
+  const test = on && context.at(on, () => condition(resolve(on, scope), settings));
   if (test && !test.volatile) {
     const mayLoseLeft = ["inner", "right", "semi"].includes(type);
     const mayLoseRight = type !== "right" && type !== "full";

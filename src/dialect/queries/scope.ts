@@ -19,6 +19,8 @@ export interface Scope {
   readonly outer?: Scope;
   /** The expression stands under nothing but AND, OR and NOT: of a condition on rows, or else under an odd number of NOTs. */
   readonly truth?: "filter" | "negated";
+  /** It stands under nothing but AND and OR in a WHERE, HAVING or ON, which DuckDB takes apart to plan the query. */
+  readonly filters?: boolean;
   /** Gathers the names by which a subquery reaches into this scope, for its generated name. */
   readonly correlated?: Set<string>;
   readonly aggregation?: Aggregation;

@@ -11,11 +11,13 @@ import { resolve } from "./resolve.js";
 import { type Scope, scopeOf } from "./scope.js";
 import { resolveItems } from "./select-list.js";
 import { Stages } from "./stages.js";
-import { withTimeWindow } from "./time-windows.js";
+import { withSessions, withTimeWindow } from "./time-windows.js";
 
 function resolveCondition(node: Expression, scope: Scope): Expr {
   const { context } = scope;
-  const test = context.at(node, () => condition(resolve(node, { ...scope, truth: "filter" }), context.settings));
+  const test = context.at(node, () =>
+    condition(resolve(node, { ...scope, truth: "filter", filters: true }), context.settings),
+  );
   // Leaving rows out early would change which random numbers the others get.
   if (!test.volatile) pushFilter(test, scope.columns, context.settings);
   return test;
@@ -27,10 +29,14 @@ export function resolveSelect(
   context: Context,
   outer: Scope | undefined,
 ): Rows {
-  const select = withTimeWindow(written, context);
-  const table = select.from ? resolveSource(select.from, context, outer) : oneRow(context);
-  const input = scopeOf(context, table.fileName ? [...table.columns, table.fileName] : table.columns, outer);
-  const where = select.where && resolveCondition(select.where, input);
+  const windowed = withTimeWindow(written, context);
+  const source = windowed.from ? resolveSource(windowed.from, context, outer) : oneRow(context);
+  const readable = source.fileName ? [...source.columns, source.fileName] : source.columns;
+  const unfiltered = scopeOf(context, readable, outer);
+  const where = windowed.where && resolveCondition(windowed.where, unfiltered);
+  const filtered = { sql: where ? `${source.sql} WHERE ${where}` : source.sql, columns: readable };
+  const { select, rows: table } = withSessions(windowed, filtered, unfiltered);
+  const input = scopeOf(context, table.columns, outer);
   const { aggregation, items = new Map() } = resolveGroupBy(select, input) ?? {};
   const columns = aggregation ? input.columns.map((column) => aggregation.grouped(column)) : input.columns;
   const stages = new Stages(context);
@@ -57,8 +63,7 @@ export function resolveSelect(
   const list = outputs.map(
     ({ current }, index) => `${select.distinct ? groupingKey(current()) : current()} AS ${results[index]?.value}`,
   );
-  const filtered = where ? `${table.sql} WHERE ${where}` : table.sql;
-  const from = context.at(select, () => stages.around(aggregation?.around(filtered) ?? filtered));
+  const from = context.at(select, () => stages.around(aggregation?.around(table.sql) ?? table.sql));
   return {
     select: `SELECT ${select.distinct ? "DISTINCT " : ""}${list.join(", ") || "1"} FROM ${from}${tail}`,
     columns: results,

@@ -6,7 +6,7 @@ import { type Expr, expr, mismatch, typeList } from "../expressions/expr.js";
 import { checkComparable, sortSql } from "../expressions/ordering.js";
 import { DAY_MICROS, fixedOffset } from "../expressions/time-text.js";
 import { wallClock } from "../expressions/zones.js";
-import type { Frame, FrameBound, SortKey, Window } from "../syntax/tree.js";
+import type { Expression, Frame, FrameBound, SortKey, Window } from "../syntax/tree.js";
 import type { Resolve } from "./arguments.js";
 import { badSql, type Context } from "./context.js";
 import type { Scope } from "./scope.js";
@@ -74,10 +74,9 @@ function rowOf({ side }: FrameBound, offset: Expr | undefined): number {
   return side === "CURRENT ROW" ? 0 : (side === "PRECEDING" ? -1 : 1) * (offset ? Number(offset.value) : Infinity);
 }
 
-function boundLabel(offset: Expr | undefined, side: string): string {
-  if (offset && side === "PRECEDING" && offset.type.kind !== "int" && offset.type.kind !== "interval")
-    return `(- ${offset.label}) FOLLOWING`;
-  return `${offset?.label ?? "UNBOUNDED"} ${side}`;
+function boundLabel(given: Expr | undefined, converted: Expr | undefined, side: string): string {
+  const isPlain = [given, converted].every((offset) => !offset || /^(int|interval)$/.test(offset.type.kind));
+  return side === "PRECEDING" && !isPlain ? `(- ${given?.label}) FOLLOWING` : `${given?.label ?? "UNBOUNDED"} ${side}`;
 }
 
 function clauses(partition: readonly string[], order: readonly string[], frame: string): string {
@@ -92,9 +91,13 @@ function clauses(partition: readonly string[], order: readonly string[], frame: 
 export function resolveWindow(written: Window, scope: Scope, resolve: Resolve): ResolvedWindow {
   const { context } = scope;
   const { partition, order, frame } = definitionOf(written, scope);
-  const parts = partition.map((node) => resolve(node, scope));
+  const steady = (node: Expression): Expr => {
+    const value = resolve(node, scope);
+    return (value.volatile && scope.stages?.hold(value)) || value;
+  };
+  const parts = partition.map(steady);
   for (const part of parts) checkComparable(part.type);
-  const keys = order.map((key) => ({ ...key, value: resolve(key.expression, scope) }));
+  const keys = order.map((key) => ({ ...key, value: steady(key.expression) }));
   const bounds = (frame ? [frame.from, frame.to] : []).map((bound) => {
     const given = bound.side === "CURRENT ROW" ? undefined : bound.offset && resolve(bound.offset, scope);
     const offset =
@@ -109,7 +112,7 @@ export function resolveWindow(written: Window, scope: Scope, resolve: Resolve): 
     return {
       offset,
       sql: boundSql(bound, offset),
-      label: bound.side === "CURRENT ROW" ? bound.side : boundLabel(given, bound.side),
+      label: bound.side === "CURRENT ROW" ? bound.side : boundLabel(given, offset, bound.side),
     };
   });
   const [start, end] =

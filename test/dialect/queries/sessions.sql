@@ -1,0 +1,7 @@
+SELECT who, session_window.start, session_window.end, count(*) FROM (SELECT * FROM VALUES ('a', 0, '20 minutes'), ('a', 1200, '1 hour'), ('a', 3000, '1 minute'), ('a', 3000, '1 second'), ('a', 9000, '0 seconds'), ('b', 60, NULL), (NULL, 60, '1 day'), ('b', NULL, '1 hour') v(who, sec, gap)) GROUP BY who, session_window(timestamp_seconds(sec), '20 minutes')
+SELECT upper(who) k, session_window(timestamp_seconds(sec), gap) w, count(*) FROM (SELECT * FROM VALUES ('a', 0, '20 minutes'), ('a', 1200, '1 hour'), ('a', 3000, '1 minute'), ('a', 3000, '1 second'), ('a', 9000, '0 seconds'), ('b', 60, NULL), (NULL, 60, '1 day'), ('b', NULL, '1 hour') v(who, sec, gap)) GROUP BY k, w
+SELECT session_window(timestamp_seconds(sec), '25 minutes') w, count(*) FROM (SELECT * FROM VALUES ('a', 0, '20 minutes'), ('a', 1200, '1 hour'), ('a', 3000, '1 minute'), ('a', 3000, '1 second'), ('a', 9000, '0 seconds'), ('b', 60, NULL), (NULL, 60, '1 day'), ('b', NULL, '1 hour') v(who, sec, gap)) WHERE sec <> 1200 GROUP BY 1 HAVING count(*) > 2
+SELECT session_window, count(*) FROM t GROUP BY session_window(d, '1 month')
+SELECT id, row_number() OVER (ORDER BY monotonically_increasing_id()) n FROM u
+SELECT id, string(x) FROM (SELECT id, x, rank() OVER (ORDER BY x) r FROM VALUES (1, 0D), (2, -0D), (3, -1D) v(id, x)) WHERE r > 1
+SELECT first_value(s) IGNORE NULLS OVER (ORDER BY s), count(*) OVER (ORDER BY bigint(id) RANGE 1 PRECEDING) FROM t
