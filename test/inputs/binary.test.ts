@@ -33,6 +33,14 @@ test("reads the files of pyarrow, fastavro and openpyxl", async () => {
   }
 });
 
+test("the session's mergeSchema counts unless the input has its own", async () => {
+  const { read, write } = await fileSession({}, { conf: { "spark.sql.parquet.mergeSchema": "true" } });
+  await write("SELECT 1 AS a", "d/1.parquet");
+  await write("SELECT 2 AS b", "d/2.parquet");
+  expect((await read("d", { format: "parquet" })).schema).toBe("a int, b int");
+  expect((await read("d", { format: "parquet", mergeSchema: "false" })).schema).toBe("a int");
+});
+
 test("takes the first file's schema, says what that leaves out, and merges on request", async () => {
   const { read, write, warnings } = await fileSession();
   for (const format of ["parquet", "avro", "arrow"]) {

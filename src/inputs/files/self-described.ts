@@ -28,6 +28,12 @@ function valuesOf(layout: Layout, columns: readonly Field[], byPosition: boolean
   });
 }
 
+/** `reading`, with the session's `mergeSchema` for this format where the input gives none of its own. */
+export function withMergeDefault(reading: Reading, format: "parquet" | "orc"): Reading {
+  const value = reading.workspace.settings.conf.get(`spark.sql.${format}.mergeschema`);
+  return value === undefined ? reading : { ...reading, options: [{ key: "mergeSchema", value }, ...reading.options] };
+}
+
 /** For formats whose files carry their schema. As in Spark, the first file's counts unless `mergeSchema` is set. */
 export async function selfDescribed(
   files: readonly FileInfo[],

@@ -7,6 +7,7 @@ import { storageFor } from "../../storage/router.js";
 import type { FileInfo } from "../../storage/storage.js";
 import { type Decodable, decodedContents } from "../files/decoded.js";
 import { fileReader } from "../files/file-reader.js";
+import { withMergeDefault } from "../files/self-described.js";
 import { columnReader, type Stripe } from "./columns.js";
 import { Message } from "./protobuf.js";
 import { columnTree } from "./types.js";
@@ -122,5 +123,5 @@ async function open(file: FileInfo): Promise<Decodable> {
 
 export const reader = fileReader({
   options: { mergeSchema: "flag", positionalFieldMatching: "flag" },
-  open: (files, reading) => decodedContents(files, reading, "ORC", open),
+  open: (files, reading) => decodedContents(files, withMergeDefault(reading, "orc"), "ORC", open),
 });

@@ -10,7 +10,7 @@ import { localPaths } from "../files/bytes.js";
 import { conform } from "../files/conform.js";
 import { fileReader } from "../files/file-reader.js";
 import { type FileFormat, groupBy } from "../files/format.js";
-import { type Layout, selfDescribed } from "../files/self-described.js";
+import { type Layout, selfDescribed, withMergeDefault } from "../files/self-described.js";
 import { footerPath } from "./footers.js";
 
 const REBASE = { only: ["CORRECTED", "EXCEPTION"], hint: "dates before 1582 are read in the Gregorian calendar" };
@@ -110,7 +110,8 @@ export const parquet: FileFormat = {
     header: "harmless",
     inferSchema: "harmless",
   },
-  open: (files, reading) => selfDescribed(files, reading, (some) => layoutsOf(some, reading.workspace)),
+  open: (files, reading) =>
+    selfDescribed(files, withMergeDefault(reading, "parquet"), (some) => layoutsOf(some, reading.workspace)),
 };
 
 export const reader = fileReader(parquet);
