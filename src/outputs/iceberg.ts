@@ -8,6 +8,7 @@ import { removeEverything } from "../tables/commit/removal.js";
 import type { SnapshotChange } from "../tables/commit/snapshots.js";
 import { readManifests } from "../tables/manifest-reader.js";
 import { scanSql } from "../tables/scan/scan-sql.js";
+import { tableSource } from "../tables/scan/table-source.js";
 import { type DataFile, sumOf } from "../tables/spec/manifests.js";
 import { parentFor, schemaOf } from "../tables/spec/metadata.js";
 import { columnsOf, fieldNamed } from "../tables/spec/schema.js";
@@ -27,6 +28,17 @@ function alreadyExists({ label }: Table): FirnError {
   return failure("already-exists", `the table ${label} already exists`, {
     hint: "set saveMode to append, overwrite or ignore",
   });
+}
+
+function ignored(table: Table, branch: string | undefined, database: Database): StagedWrite {
+  const version = { snapshot: parentFor(table.metadata, branch), schema: schemaOf(table.metadata) };
+  const nothing = async (): Promise<WriteResult> => IGNORED;
+  return {
+    commit: nothing,
+    hold: nothing,
+    preview: async () => tableSource(table, version, database),
+    discard: async () => undefined,
+  };
 }
 
 /** The staged rows, with the view's columns in the view's order and the table's types. */
@@ -120,7 +132,7 @@ export const icebergWriter: Writer = {
     const existing = await findTable(addressOf(target));
     if (existing && !options.merge) {
       if (mode === "error-if-exists") throw alreadyExists(existing);
-      if (mode === "ignore") return { commit: async () => IGNORED, discard: async () => undefined };
+      if (mode === "ignore") return ignored(existing, options.branch, workspace.database);
     }
     const destination = await destinationFor(target, existing, rows.columns, workspace);
     if (options.merge) return stageMerge(target, options.merge, destination, rows, workspace);

@@ -36,7 +36,8 @@ async function holdRejected(context: JobContext, gate: Gate, views: JobViews, lo
     const { target, staged, stagingMs } = waiting;
     const branch = holdingBranch(waiting) as string;
     const result = await located(target.output.at, () => staged.hold(branch));
-    context.record.outputs.push({ ...outputResult(target, result, stagingMs), operation: "held", branch });
+    const kept = result.operation === "ignored" ? {} : { operation: "held", branch };
+    context.record.outputs.push({ ...outputResult(target, result, stagingMs), ...kept });
   }
 }
 
