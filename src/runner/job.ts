@@ -162,8 +162,9 @@ async function runWindow(context: JobContext, request: JobRequest, remembers: bo
     try {
       await views.define();
       await profile(context, views);
-      // Once part of a window is published, the job's checks have passed or someone has overruled them.
-      await gate.run(done.size === 0);
+      // Whoever published a held write has overruled the job's checks. Otherwise, rows computed anew are checked anew.
+      const isSettled = load?.resumed?.held || prepared.outputs.every(({ target }) => done.has(target));
+      await gate.run(done.size === 0 || !isSettled);
     } finally {
       // What an inspector reads is no part of what the job read.
       inputs = request.inspect && views.inputResults();
