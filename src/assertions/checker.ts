@@ -13,7 +13,7 @@ import type { CheckResult, FailingRows } from "./result.js";
 import { schemaDifferences } from "./schema-check.js";
 import { columnsOf, plainName } from "./subject.js";
 import { offendingRows } from "./tests.js";
-import { type Baseline, decide, identity } from "./verdicts.js";
+import { type Baseline, decide, identity, type Verdict } from "./verdicts.js";
 
 export interface CheckerOptions {
   readonly settings: SqlSettings;
@@ -61,8 +61,8 @@ export class Checker {
       percent: this.percent,
     });
     for (const [index, { subject, test, values }] of tests.entries()) {
-      const { passed, metrics = [], note } = verdicts[index] ?? {};
-      const offending = passed === false ? offendingRows(test, subject) : undefined;
+      const { passed, metrics, note, condition } = verdicts[index] as Verdict;
+      const offending = passed === false ? offendingRows({ ...test, source: condition }, subject) : undefined;
       const failingRows = offending && (await located(test.at, () => this.sample(group, offending)));
       const result = { ...describe(group, subject.assertion, test.source.text.trim(), passed), at: test.at };
       checks.push({ result: { ...result, metrics, note, failingRows }, offending: failingRows && offending });

@@ -1,11 +1,11 @@
-import { invalid, located } from "../diagnostics/errors.js";
-import { sql } from "../dialect/spark-text.js";
+import { hasCode, invalid, located } from "../diagnostics/errors.js";
+import { bracketed, ident, joined, sql } from "../dialect/spark-text.js";
 import { collect, type Scope, type Session, type View, withView } from "../engines/engine.js";
 import type { Assertion } from "../plan/assertion.js";
 import { sparkSql } from "../plan/sql.js";
 import { type Measurement, type Pick, Scan } from "./scan.js";
 import { Subject } from "./subject.js";
-import { parseTest, type Test } from "./tests.js";
+import { parseTest, type Term, type Test } from "./tests.js";
 
 /** Assertions on one view. */
 export interface CheckGroup {
@@ -16,8 +16,8 @@ export interface CheckGroup {
   readonly assertions: readonly Assertion[];
   /** The address of the output that they guard. */
   readonly output?: string;
-  /** The view comes from an incremental window with no rows, so a metric that is null says nothing about the data. */
-  readonly emptyWindow?: boolean;
+  /** Those that read only incremental windows with no rows, so that a metric that is null says nothing about the data. */
+  readonly onEmptyWindow?: ReadonlySet<Assertion>;
 }
 
 export interface MeasuredTest {
@@ -25,6 +25,8 @@ export interface MeasuredTest {
   readonly test: Test;
   /** By each term's base name. */
   readonly values: ReadonlyMap<string, Measurement>;
+  /** The assertion's filter let no row through, as a misspelt value in it would. */
+  readonly picksNothing: boolean;
 }
 
 export function scopeOf({ scope, name, view }: CheckGroup): Scope {
@@ -44,6 +46,25 @@ async function onlyRow(session: Session, view: View): Promise<Measurement[]> {
 }
 
 /**
+ * Text or a date may stand in a test that compares with a number: `max <= year(current_date)`.
+ * Such a test shows itself by not accepting a date for its `min` and `max`.
+ */
+async function comparesText(session: Session, scope: Scope, test: Test): Promise<boolean> {
+  const isExtreme = ({ metric, form }: Term): boolean => metric?.numeric === "optional" && form !== "change";
+  if (!test.comparesText || !test.terms.some(isExtreme)) return false;
+  const terms = test.terms.map(
+    (term) => sql`${isExtreme(term) ? sql`current_date()` : sql`NULL`} AS ${ident(term.name)}`,
+  );
+  try {
+    await session.define(sparkSql(sql`SELECT ${bracketed(test.source)} FROM (SELECT ${joined(terms)})`), scope);
+    return true;
+  } catch (error) {
+    if (hasCode(error, "type-mismatch")) return false;
+    throw error;
+  }
+}
+
+/**
  * Defines the queries that measure a group, which finds missing columns and misspelt names without reading a row.
  * The function that it returns runs them: one scan for all metrics, and each assertion's own query.
  */
@@ -54,14 +75,23 @@ export async function prepareMeasuring(
 ): Promise<() => Promise<MeasuredTest[]>> {
   const scope = scopeOf(group);
   const scan = new Scan(group.name, wholePercentage);
-  const prepared: { subject: Subject; query?: View; tests: { test: Test; picks: [string, Pick][] }[] }[] = [];
+  const prepared: {
+    subject: Subject;
+    query?: View;
+    picked?: Pick;
+    tests: { test: Test; picks: [string, Pick][] }[];
+  }[] = [];
   for (const assertion of group.assertions) {
     await located(assertion.at, async () => {
-      const subject = new Subject(assertion, group.name, group.view.columns);
+      const subject = new Subject(assertion, group.name, group.view.columns, scope);
       const query = assertion.sql && (await session.define(assertion.sql, scope, { at: assertion.at }));
       const columns = query?.columns.map((column) => column.name.toLowerCase()) ?? [];
-      const tests = assertion.tests.map((source) => {
+      const parsed: Test[] = [];
+      for (const source of assertion.tests) {
         const test = parseTest(source, assertion, columns);
+        parsed.push({ ...test, comparesText: await comparesText(session, scope, test) });
+      }
+      const tests = parsed.map((test) => {
         const picks = test.terms.map(({ base, metric }): [string, Pick] => {
           if (metric) return [base, scan.add(base, metric, subject, test.comparesText)];
           const index = columns.indexOf(base);
@@ -71,7 +101,7 @@ export async function prepareMeasuring(
         });
         return { test, picks };
       });
-      prepared.push({ subject, query, tests });
+      prepared.push({ subject, query, tests, picked: assertion.filter && scan.rowCount(subject) });
     });
   }
   const at = group.assertions[0]?.at;
@@ -81,10 +111,11 @@ export async function prepareMeasuring(
   return async () => {
     const shared = scanned ? await located(at, () => onlyRow(session, scanned)) : [];
     const measured: MeasuredTest[] = [];
-    for (const { subject, query, tests } of prepared) {
+    for (const { subject, query, picked, tests } of prepared) {
       const row = [...shared, ...(query ? await located(subject.assertion.at, () => onlyRow(session, query)) : [])];
       for (const { test, picks } of tests) {
-        measured.push({ subject, test, values: new Map(picks.map(([name, pick]) => [name, pick(row)])) });
+        const values = new Map(picks.map(([name, pick]) => [name, pick(row)]));
+        measured.push({ subject, test, values, picksNothing: picked?.(row).value === 0n });
       }
     }
     return measured;

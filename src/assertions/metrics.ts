@@ -54,8 +54,8 @@ function extreme(side: "min" | "max", of: (subject: Subject, value: SourceText) 
 function freshness(seconds: number): Metric {
   return {
     needs: "column",
-    measure: ({ column }, aggregate) => {
-      const newest = aggregate.of(sql`max(try_cast(${column.sql} AS timestamp))`);
+    measure: (subject, aggregate) => {
+      const newest = aggregate.of(sql`max(${subject.instant})`);
       return sql`(unix_micros(now()) - unix_micros(${newest})) / ${seconds * 1e6}D`;
     },
   };

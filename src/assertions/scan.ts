@@ -49,6 +49,10 @@ export class Scan {
     return withCount((row) => (inexact(row).value === 0n ? trimmed(exact(row)) : pick(row)));
   }
 
+  rowCount(subject: Subject): Pick {
+    return this.select(this.aggregator(subject).of(sql`count(*)`));
+  }
+
   /** Undefined when nothing is to be measured. */
   query(): SourceText | undefined {
     if (this.aggregates.size === 0) return undefined;

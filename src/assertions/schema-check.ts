@@ -6,8 +6,9 @@ import type { Assertion } from "../plan/assertion.js";
 export function schemaDifferences(schema: NonNullable<Assertion["schema"]>, actual: readonly Field[]): string[] {
   const expected = parseSchema(schema.columns);
   const departures = expected.flatMap(({ name, type }) => {
-    const found = actual.find((column) => sameName(column.name, name));
+    const [found, twin] = actual.filter((column) => sameName(column.name, name));
     if (!found) return [`${name} is missing`];
+    if (twin) return [`${name} occurs more than once`];
     return sameName(typeName(found.type), typeName(type))
       ? []
       : [`${name} is ${typeName(found.type)}, not ${typeName(type)}`];

@@ -1,8 +1,9 @@
-import { type DataType, type Field, isNested, isNumeric, sameName, typeName } from "../data/types.js";
+import { type DataType, type Field, isFloating, isNested, isNumeric, sameName, typeName } from "../data/types.js";
 import { invalid } from "../diagnostics/errors.js";
 import { generatedText, type SourceText } from "../diagnostics/source-text.js";
 import { didYouMean } from "../diagnostics/suggest.js";
 import { bracketed, ident, joined, sql, text } from "../dialect/spark-text.js";
+import type { Scope } from "../engines/engine.js";
 import type { Assertion } from "../plan/assertion.js";
 import type { Named } from "../plan/job.js";
 
@@ -43,6 +44,14 @@ export function isMissing({ sql: value, type }: Column): SourceText {
   return sql`(${value} IS NULL OR ${value} RLIKE '^\\\\s*\\\\z')`;
 }
 
+/** Left to itself, Spark cuts the text `1.9` to match the integer 1, and compares text with a decimal as doubles. */
+function comparable(column: Column, other: Column): SourceText {
+  const { type } = other;
+  if (column.type.kind !== "string" || !isNumeric(type) || isFloating(type)) return column.sql;
+  const wholeDigits = type.kind === "decimal" ? type.precision - type.scale : 19;
+  return sql`try_cast(${column.sql} AS decimal(38,${38 - wholeDigits}))`;
+}
+
 export function columnsOf(assertion: Assertion): readonly Named[] {
   return assertion.columns ?? (assertion.column ? [assertion.column] : []);
 }
@@ -59,6 +68,7 @@ export class Subject {
     readonly assertion: Assertion,
     readonly view: string,
     viewColumns: readonly Field[],
+    private readonly scope: Scope,
   ) {
     this.columns = columnsOf(assertion).map((column) => resolveColumn(column, view, viewColumns));
   }
@@ -76,6 +86,17 @@ export class Subject {
     if (type.kind === "string" || type.kind === "boolean") return sql`try_cast(${value} AS double)`;
     throw invalid("type-mismatch", `${value.text} is ${typeName(type)}, and this metric needs numbers`, {
       at: this.assertion.column?.at,
+    });
+  }
+
+  /** A number does not say its unit, and milliseconds taken for seconds would be fresh for ever. */
+  get instant(): SourceText {
+    const { sql: value, type } = this.column;
+    if (["string", "date", "timestamp", "timestamp_ntz"].includes(type.kind))
+      return sql`try_cast(${value} AS timestamp)`;
+    throw invalid("type-mismatch", `${value.text} is ${typeName(type)}, and freshness needs dates or timestamps`, {
+      at: this.assertion.column?.at,
+      hint: isNumeric(type) ? "convert it in a step, with timestamp_seconds or timestamp_millis" : undefined,
     });
   }
 
@@ -118,7 +139,7 @@ export class Subject {
     return sql`${type.kind === "string" ? value : sql`CAST(${value} AS string)`} RLIKE ${placed}`;
   }
 
-  /** A missing value is not invalid. A rule that comes out null is not met. */
+  /** A rule that comes out null is not met. A missing value is invalid only where `validIf` is false of its row. */
   get isInvalid(): SourceText {
     const { validFormat, validValues, validIf, references } = this.assertion;
     const rules = [
@@ -128,7 +149,9 @@ export class Subject {
       references && this.isReferenced(references),
     ].filter((rule) => rule !== undefined);
     const broken = sql`NOT coalesce(${joined(rules, " AND ")}, false)`;
-    return this.columns.length === 0 ? broken : sql`NOT ${this.isMissing} AND ${broken}`;
+    if (this.columns.length === 0) return broken;
+    const present = sql`NOT ${this.isMissing} AND ${broken}`;
+    return validIf ? sql`(${present} OR ${bracketed(validIf)} IS FALSE)` : present;
   }
 
   /** `condition`, for the rows that the assertion's filter picks. */
@@ -149,10 +172,15 @@ export class Subject {
     columns = columnsOf(this.assertion),
   }: NonNullable<Assertion["references"]>): SourceText {
     const placed = ({ name, at }: Named): SourceText => ({ ...plainName(name), anchors: [{ offset: 0, at }] });
-    const pairs = columns.map(
-      (column, index) =>
-        sql`referenced.${placed(column)} = ${plainName(this.view)}.${(this.columns[index] ?? this.column).sql}`,
-    );
-    return sql`EXISTS (SELECT 1 FROM ${placed(view)} AS referenced WHERE ${joined(pairs, " AND ")})`;
+    const theirColumns = this.scope.get(view.name.toLowerCase())?.columns ?? [];
+    const alias = sameName(this.view, "referenced") ? sql`other` : sql`referenced`;
+    const pairs = columns.map((column, index) => {
+      const own = this.columns[index] ?? this.column;
+      const type = theirColumns.find(({ name }) => sameName(name, column.name))?.type ?? own.type;
+      const theirs = { sql: sql`${alias}.${placed(column)}`, type };
+      const ours = { sql: sql`${plainName(this.view)}.${own.sql}`, type: own.type };
+      return sql`${comparable(theirs, ours)} = ${comparable(ours, theirs)}`;
+    });
+    return sql`EXISTS (SELECT 1 FROM ${placed(view)} AS ${alias} WHERE ${joined(pairs, " AND ")})`;
   }
 }

@@ -29,6 +29,8 @@ export interface Test {
 
 const BRACKETLESS_FUNCTIONS = new Set(["current_date", "current_timestamp"]);
 
+const QUOTED_NUMBER = /(['"])\s*[+-]?(\d+\.?\d*|\.\d+)(e[+-]?\d+)?\s*\1/gi;
+
 const NEEDS: Record<Metric["needs"], { met(assertion: Assertion): boolean; what: string }> = {
   rows: { met: () => true, what: "" },
   columns: { met: (assertion) => columnsOf(assertion).length > 0, what: '"column" or "columns"' },
@@ -77,8 +79,16 @@ export function parseTest(source: SourceText, assertion: Assertion, queryColumns
   }
   const columns = queryColumns ?? (assertion.sql ? names.map(({ name }) => name) : []);
   const terms = new Map(names.map((named) => [named.name, termFor(named.name, assertion, columns, named.at)]));
-  const comparesText = /['"](?!\s*-?[\d.]+\s*['"])[^'"]*['"]\s*($|\W|and|or)|\b(current_|now\s*\()/i.test(source.text);
+  const comparesText = /['"]|\b(current_|now\s*\()/i.test(source.text.replace(QUOTED_NUMBER, ""));
   return { source, terms: [...terms.values()], comparesText, at };
+}
+
+/** For a test on numbers. Spark would cast `'0.5'` to the metric's type, and so find an integer 0 to be no less. */
+export function withNumbersUnquoted(source: SourceText): SourceText {
+  const isPlain = !/\w\s*\(|\b(select|r?like)\b|\|\|/i.test(source.text.replace(/\b(in|and|or|not)\b/gi, "="));
+  // Spaces take the place of the quotes, which keeps every position.
+  const text = source.text.replace(QUOTED_NUMBER, (quoted) => ` ${quoted.slice(1, -1)} `);
+  return isPlain ? { ...source, text } : source;
 }
 
 /** The rows that make a failed test fail, where its form tells: a cap on a count, or a bound on an extreme. */

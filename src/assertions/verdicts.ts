@@ -13,7 +13,7 @@ import { type CheckGroup, type MeasuredTest, scopeOf } from "./measure.js";
 import type { MetricResult } from "./result.js";
 import type { Measurement } from "./scan.js";
 import { columnsOf } from "./subject.js";
-import type { Term } from "./tests.js";
+import { type Term, withNumbersUnquoted } from "./tests.js";
 
 /** The metrics of the job's last successful run, by id. */
 export type Baseline = ReadonlyMap<string, MetricResult>;
@@ -23,6 +23,8 @@ export interface Verdict {
   readonly passed: boolean | undefined;
   readonly metrics: readonly MetricResult[];
   readonly note?: string;
+  /** The test as it was evaluated. */
+  readonly condition: SourceText;
 }
 
 /** A value that a test uses, and the SQL that makes it of a column that holds `held`. */
@@ -37,7 +39,9 @@ export function identity(group: CheckGroup, assertion: Assertion, what: string):
   const { filter, validFormat, validValues, validIf, references, wholeTable } = assertion;
   const texts = [filter, validFormat, validIf, assertion.sql?.source].map((source) => source?.text.trim());
   const columns = columnsOf(assertion).map(({ name }) => name.toLowerCase());
-  const parts = [group.name.toLowerCase(), columns, texts, validValues, references?.view.name, wholeTable, what];
+  // One view can go to several tables, each with rows of its own.
+  const table = wholeTable && group.output;
+  const parts = [group.name.toLowerCase(), columns, texts, validValues, references?.view.name, table, what];
   return createHash("sha256").update(JSON.stringify(parts)).digest("hex").slice(0, 16);
 }
 
@@ -64,7 +68,8 @@ function fromHistory(term: Term, now: Operand, before: MetricResult): Operand {
 
 function operandsOf(group: CheckGroup, { subject, test, values }: MeasuredTest, baseline: Baseline, percent: boolean) {
   const operands = new Map<string, Operand>();
-  let comparable = true;
+  /** Nulls for the terms that need an earlier run, when there is none. */
+  const unknown: Operand[] = [];
   for (const term of test.terms) {
     const id = identity(group, subject.assertion, term.base);
     const now = plain(term.base, values.get(term.base) as Measurement, {
@@ -74,21 +79,17 @@ function operandsOf(group: CheckGroup, { subject, test, values }: MeasuredTest, 
     operands.set(term.base, now);
     if (term.form === "current") continue;
     const before = baseline.get(id);
-    if (before && before.value !== null) operands.set(term.name, fromHistory(term, now, before));
-    else comparable = false;
+    if (before && before.value !== null && before.value !== "NaN")
+      operands.set(term.name, fromHistory(term, now, before));
+    else unknown.push(plain(term.name, { value: null, type: term.form === "change" ? DOUBLE : now.held.type }, {}));
   }
-  return { operands: [...operands.values()], comparable };
+  return { operands: [...operands.values()], unknown };
 }
 
-function noteOn(operands: readonly Operand[], comparable: boolean): { note?: string; unusable: boolean } {
-  const unusable = operands.find(({ held }) => held.value === null || Number.isNaN(held.value));
-  if (unusable) return { note: `${unusable.result.name} is ${unusable.result.value}`, unusable: true };
-  if (!comparable) return { note: "there is no earlier run to compare with", unusable: false };
+function remarkOn({ picksNothing }: MeasuredTest, operands: readonly Operand[]): string | undefined {
+  if (picksNothing) return "the filter picks no rows";
   const left = operands.find(({ held }) => held.notNumbers)?.held.notNumbers;
-  return {
-    note: left ? `left out: ${plural(left, "value that is", "values that are")} no number` : undefined,
-    unusable: false,
-  };
+  return left ? `left out: ${plural(left, "value that is", "values that are")} no number` : undefined;
 }
 
 /** Decides all of a group's tests in one query. The engine compares, so decimals and 64-bit integers stay exact. */
@@ -100,35 +101,38 @@ export async function decide(
 ): Promise<Verdict[]> {
   const held: Measurement[] = [];
   const queries: SourceText[] = [];
-  const cases = tests.map((measured, index) => {
-    const { operands, comparable } = operandsOf(group, measured, options.baseline, options.percent);
-    const { note, unusable } = noteOn(operands, comparable);
-    if (comparable && !unusable) {
-      const named = operands.map(
-        (operand) => sql`${operand.read(sql`m${held.push(operand.held) - 1}`)} AS ${ident(operand.result.name)}`,
-      );
-      const values = sql`SELECT ${joined(named)} FROM firn_metrics`;
-      // Without an alias, Spark would take `WHERE (is_ok)` for one, and the test would always pass.
-      queries.push(sql`SELECT ${index} FROM (${values}) AS measured WHERE ${bracketed(measured.test.source)}`);
+  const cases = tests.map((measured, index): ((holds: boolean) => Verdict) => {
+    const { test, subject } = measured;
+    const { operands, unknown } = operandsOf(group, measured, options.baseline, options.percent);
+    const onNumbers = [...measured.values.values()].every(({ type }) => isNumeric(type));
+    const condition = onNumbers ? withNumbersUnquoted(test.source) : test.source;
+    const verdict = { condition, metrics: operands.map(({ result }) => result), note: remarkOn(measured, operands) };
+    const unusable = operands.find(({ held }) => held.value === null || Number.isNaN(held.value))?.result;
+    if (unusable) {
+      const note = [`${unusable.name} is ${unusable.value}`, verdict.note].filter(Boolean).join("; ");
+      return () => ({ ...verdict, note, passed: group.onEmptyWindow?.has(subject.assertion) ? undefined : false });
     }
-    return {
-      note,
-      metrics: operands.map((operand) => operand.result),
-      decided: unusable ? !group.emptyWindow : comparable,
-    };
+    const named = [...operands, ...unknown].map(
+      (operand) => sql`${operand.read(sql`m${held.push(operand.held) - 1}`)} AS ${ident(operand.result.name)}`,
+    );
+    // With no earlier run, a test still fails if it does whatever that run's values: `row_count > 0 and …`.
+    const asked = unknown.length > 0 ? sql`NOT ${bracketed(condition)}` : bracketed(condition);
+    // Without an alias, Spark would take `WHERE (is_ok)` for one, and the test would always pass.
+    queries.push(sql`SELECT ${index} FROM (SELECT ${joined(named)} FROM firn_metrics) AS measured WHERE ${asked}`);
+    if (unknown.length === 0) return (passed) => ({ ...verdict, passed });
+    return (fails) =>
+      fails
+        ? { ...verdict, passed: false }
+        : { ...verdict, passed: undefined, note: "there is no earlier run to compare with" };
   });
 
-  let passed = new Set<unknown>();
+  let holding = new Set<unknown>();
   if (queries.length > 0) {
     const columns = held.map(({ type }, index) => ({ name: `m${index}`, type }));
     const metrics = await session.load(columns, [held.map(({ value }) => value)]);
     const scope = withView(scopeOf(group), "firn_metrics", metrics);
     const view = await session.define(sparkSql(joined(queries, " UNION ALL ")), scope, { at: tests[0]?.test.at });
-    passed = new Set((await collect(session, view)).map(([index]) => index));
+    holding = new Set((await collect(session, view)).map(([index]) => index));
   }
-  return cases.map(({ note, metrics, decided }, index) => ({
-    passed: decided ? passed.has(index) : undefined,
-    metrics,
-    note,
-  }));
+  return cases.map((verdictFor, index) => verdictFor(holding.has(index)));
 }

@@ -87,15 +87,13 @@ export class Gate {
     return windows.length > 0 && windows.every((window) => window.rows === 0);
   }
 
-  private groupOf({ node, assertions }: PreparedChecks, scope: Scope, output?: string): CheckGroup {
-    return {
-      name: node.name,
-      view: this.views.view(node),
-      scope,
-      assertions,
-      output,
-      emptyWindow: this.isEmptyWindow(node),
-    };
+  private groupOf({ node, assertions, queried }: PreparedChecks, scope: Scope, output?: string): CheckGroup {
+    // A full refresh writes even an empty window, so there a null metric must stop it.
+    const excused = this.options.skipsEmptyWindows ? assertions : [];
+    const onEmptyWindow = new Set(
+      excused.filter((one) => [node, ...(queried.get(one) ?? [])].every((read) => this.isEmptyWindow(read))),
+    );
+    return { name: node.name, view: this.views.view(node), scope, assertions, output, onEmptyWindow };
   }
 
   /** The output's checks that can be made without staging it. */

@@ -11,12 +11,13 @@ export interface PreparedChecks {
   readonly node: ViewNode;
   readonly wholeTable: boolean;
   readonly assertions: Assertion[];
+  /** The views that each assertion's own query reads. */
+  readonly queried: Map<Assertion, readonly ViewNode[]>;
 }
 
 async function checkAssertion(assertion: Assertion, names: Names, preparation: Preparation): Promise<void> {
   const { problems } = preparation;
   const { filter, validIf, references, schema, tests, at } = assertion;
-  if (assertion.sql) await preparation.readsOf(assertion.sql, names, at);
   if (schema) problems.attempt(at, () => parseSchema(schema.columns));
   const referenced = references && findNode(names, references.view.name, references.view.at, problems);
   if (referenced) referenced.readers++;
@@ -67,13 +68,15 @@ export async function prepareChecks(
     }
     const checked = ownRows ? { ...node } : node;
     const visible = withNode(names.has("source") ? names : withNode(names, "source", checked), node.name, checked);
-    await checkAssertion(assertion, visible, preparation);
-    const group = groups.find((candidate) => candidate.node === node && candidate.wholeTable === wholeTable);
-    if (group) group.assertions.push(assertion);
-    else {
-      groups.push({ node, wholeTable, assertions: [assertion] });
+    let group = groups.find((candidate) => candidate.node === node && candidate.wholeTable === wholeTable);
+    if (!group) {
+      group = { node, wholeTable, assertions: [], queried: new Map() };
+      groups.push(group);
       checked.readers++;
     }
+    group.assertions.push(assertion);
+    if (assertion.sql) group.queried.set(assertion, await preparation.readsOf(assertion.sql, visible, at));
+    await checkAssertion(assertion, visible, preparation);
   }
   return groups;
 }

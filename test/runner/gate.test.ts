@@ -122,3 +122,70 @@ test("a failure that no single row causes stops the job in spite of a quarantine
   expect((await lake.attempt()).status).toBe("rejected");
   expect(lake.tree()).toEqual([]);
 });
+
+test("two tables of one view each have their own earlier run", async () => {
+  const assertions = [{ rows: "table", tests: ["row_count >= previous_row_count"] }];
+  const outputs = [table("small", { assertions }), table("growing", { ...append, assertions })];
+  const lake = project({ "pets.csv": GOOD, "job.yaml": job(outputs) });
+  await lake.run();
+  await lake.run();
+  expect((await lake.run()).checks.map(({ metrics }) => metrics.map(({ value }) => value).join())).toEqual([
+    "2,2",
+    "6,4",
+  ]);
+});
+
+test("a write that is ignored leaves the whole table as it is, and has nothing to hold", async () => {
+  const assertions = [...positive, { rows: "table", tests: ["row_count = 2"] }];
+  const output = table("a", { options: { saveMode: "ignore" }, assertions, onFailure: { branch: "audit" } });
+  const lake = project({ "pets.csv": GOOD, "job.yaml": job([output]) });
+  await lake.run();
+  lake.write({ "pets.csv": "id,kg\n9,-1\n" });
+  const { status, jobs } = await lake.attempt();
+  expect(status).toBe("rejected");
+  expect(jobs[0]).toMatchObject({
+    checks: [{ status: "failed" }, { status: "passed" }],
+    outputs: [{ operation: "ignored" }],
+  });
+});
+
+test("an empty window excuses a null metric only where nothing is published from it", async () => {
+  const loaded = [
+    { ...inputs[0], incremental: { cursor: "id" } },
+    { ...inputs[0], name: "other", dataset: "other.csv" },
+  ];
+  const lake = project({
+    "pets.csv": GOOD,
+    "other.csv": GOOD,
+    "job.yaml": job([table("a", { ...append, assertions: positive }), table("b", { name: "other" })], {
+      inputs: loaded,
+      assertions: ["source", "other"].map((view) => ({ sql: `select min(kg) low from ${view}`, tests: ["low > 0"] })),
+    }),
+  });
+  const statuses = async (options) => (await lake.attempt(options)).jobs[0].checks.map(({ status }) => status).join();
+  await lake.run();
+  lake.write({ "other.csv": "id,kg\n1,\n" });
+  expect(await statuses()).toBe("skipped,failed,skipped");
+  lake.write({ "other.csv": GOOD, "pets.csv": "id,kg\n" });
+  expect(await statuses({ fullRefresh: true })).toBe("failed,passed,failed");
+  expect(await lake.lines("select id from lake.zoo.a")).toEqual(["1", "2"]);
+});
+
+test("a retry that reads the input again checks it again", async () => {
+  const failing = { name: "delete_from_dataset", input: "old", deleteWhere: "raise_error(concat('no', id)) is null" };
+  const retried = job([table("a", append), table("b")], {
+    inputs: [...inputs, { name: "old", dataset: "dataos://lake:zoo/old" }],
+    assertions: positive,
+    actions: [failing],
+  });
+  const entry = { name: "j", spec: { stack: "flare:7.0", stackSpec: retried }, retry: { count: 1, duration: "1ms" } };
+  const lake = project({
+    "pets.csv": GOOD,
+    "old.yaml": job([table("old")]),
+    "job.yaml": { version: "v1", name: "w", type: "workflow", workflow: { dag: [entry] } },
+  });
+  await lake.run({ file: "old.yaml" });
+  const spoil = (_, line) => line.includes("attempt 1") && lake.write({ "pets.csv": BAD });
+  expect((await lake.attempt({ onLog: spoil })).jobs).toMatchObject([{ status: "rejected", attempts: 2 }]);
+  expect(await lake.lines("select id from lake.zoo.b")).toEqual(["1", "2"]);
+});

@@ -188,3 +188,77 @@ test("all column metrics of a view take one scan", async () => {
   await gate(assertions).run({ debug: true, onLog: (_, line) => statements.push(line) });
   expect(statements.filter((line) => line.includes("'newt'"))).toHaveLength(1);
 });
+
+test("min and max of text are numbers wherever the test compares them with one", async () => {
+  const wrong = ["max < (select 50 where 'a' = 'a')", "max < month(current_date) + 20", "max < '5e1'", "min > '10'"];
+  const checks = await outcomes(
+    [
+      { column: "n", tests: [...wrong, "max = 100 -- it's the 'top'"] },
+      { column: "day", tests: ["max = '2025-12-31'", "max >= current_date - 1", "datediff(current_date, min) = 2"] },
+    ],
+    "select * from values ('9', '2025-12-30'), ('100', '2025-12-31') as t(n, day)",
+  );
+  expect(failing(checks)).toEqual(wrong);
+});
+
+test("a quoted number is not cut to the metric's type", async () => {
+  const tests = ["min >= '0.5'", "min between '0.1' and '9'", "min in ('0.5')"];
+  const checks = await outcomes([{ column: "a", tests: [...tests, "max = '3'"] }], "select explode(array(0, 3)) a");
+  expect(failing(checks)).toEqual(tests);
+  expect(checks[0].failingRows.rows).toEqual([["0"]]);
+});
+
+test("freshness refuses a number, whose unit it cannot know", async () => {
+  const { problems } = await gate(
+    [{ column: "ms", tests: ["freshness_hours < 1"] }],
+    "select 1500000000000 ms",
+  ).attempt();
+  expect(problems).toMatchObject([{ code: "type-mismatch", hint: expect.stringContaining("timestamp_millis") }]);
+});
+
+test("text refers to a number only if it is that number", async () => {
+  const rows = `select * from values ('1.9', 1, 9007199254740992BD), ('2.0', 2, 1BD), ('9007199254740993', 3, 2BD)
+    as t(text, whole, big)`;
+  const refers = (column, other) => ({ column, references: { view: "source", column: other } });
+  const checks = await outcomes([refers("text", "whole"), refers("whole", "text"), refers("text", "big")], rows);
+  expect(checks.map(({ metrics }) => metrics[0].value)).toEqual(["2", "2", "2"]);
+});
+
+test("a view may be called referenced", async () => {
+  const more = [{ name: "referenced", sql: "select '2' as a" }];
+  const [check] = await outcomes([{ on: "referenced", column: "a", references: { view: "one" } }], PETS, more);
+  expect(check.status).toBe("failed");
+});
+
+test("a rule is checked also beside tests that do not name it", async () => {
+  const checks = await outcomes([{ column: "kind", validValues: ["cat", "dog"], tests: ["missing_count = 0"] }]);
+  expect(failing(checks)).toEqual(["invalid_count = 0"]);
+  const { problems } = await gate([{ column: "kg", validFormat: { regex: "x" }, tests: ["avg > 1"] }]).run();
+  expect(problems).toMatchObject([{ severity: "warning", code: "unused-rule" }]);
+});
+
+test("validIf can demand a value of its own column", async () => {
+  const checks = await outcomes([
+    { column: "seen", validIf: "kind != 'dog' or seen is not null" },
+    { column: "kg", validIf: "kg < 50" },
+  ]);
+  expect(checks.map(({ metrics }) => metrics[0].value)).toEqual(["1", "0"]);
+});
+
+test("a filter that picks no rows is remarked on", async () => {
+  const checks = await outcomes(["cta", "cat"].map((kind) => ({ filter: `kind = '${kind}'`, validIf: "kg < 9" })));
+  expect(checks.map(({ note }) => note)).toEqual(["the filter picks no rows", undefined]);
+});
+
+test("a repeated column does not meet a schema", async () => {
+  const [check] = await outcomes([{ schema: "a int", exactSchema: true }], "select 1 a, 'x' a");
+  expect(check).toMatchObject({ status: "failed", note: "a occurs more than once" });
+});
+
+test("with no earlier run, the part of a test that needs none still counts", async () => {
+  const tests = [
+    "row_count > 9 and row_count_change_percentage > -20",
+    "row_count > 1 and row_count >= previous_row_count",
+  ];
+  expect((await outcomes([{ tests }])).map(({ status }) => status)).toEqual(["failed", "skipped"]);
+});

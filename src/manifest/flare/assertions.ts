@@ -1,4 +1,5 @@
 import type { Problems } from "../../diagnostics/problems.js";
+import type { SourceText } from "../../diagnostics/source-text.js";
 import type { Assertion } from "../../plan/assertion.js";
 import type { Sql } from "../../plan/sql.js";
 import { isFaulty, placeOf } from "../schema/origin.js";
@@ -19,6 +20,20 @@ function lack(assertion: AssertionDefinition): [string, string] | undefined {
   return tests || (testsItself && !sql) ? undefined : ['"tests"', "write them like: [missing_count = 0]"];
 }
 
+/** A rule that no test names would check nothing, so it gets a test. Flare's own `validFormat` does not, beside others. */
+function testsOf(assertion: AssertionDefinition, problems: Problems): readonly SourceText[] {
+  const { validFormat, validValues, validIf, references, tests = [] } = assertion;
+  const at = placeOf(assertion);
+  const isNamed = (metric: RegExp): boolean => tests.some(({ text }) => metric.test(text));
+  if (isNamed(/invalid_(count|percentage)/i)) return tests;
+  if (validValues || validIf || references || (validFormat && tests.length === 0))
+    return [...tests, { text: "invalid_count = 0", anchors: [{ offset: 0, at }] }];
+  if (validFormat && !isNamed(/regex_match/i)) {
+    problems.warn("unused-rule", 'no test uses this "validFormat"', { at, hint: "add the test invalid_count = 0" });
+  }
+  return tests;
+}
+
 export function compileAssertions(
   written: readonly AssertionDefinition[],
   jobDialect: Sql["dialect"],
@@ -26,8 +41,7 @@ export function compileAssertions(
 ): Assertion[] {
   return written.flatMap((assertion): Assertion[] => {
     if (isFaulty(assertion)) return [];
-    const { on, column, columns, filter, validFormat, validValues, validIf, references, schema, sql, tests } =
-      assertion;
+    const { on, column, columns, filter, validFormat, validValues, validIf, references, schema, sql } = assertion;
     const { severity = "error", dialect = jobDialect } = assertion;
     const at = placeOf(assertion);
     oneOf(assertion, ["column", "columns"], problems);
@@ -36,7 +50,6 @@ export function compileAssertions(
       problems.error("missing-key", `the assertion needs ${needed}`, { at, hint });
       return [];
     }
-    const hasRule = validFormat || validValues || validIf || references;
     return [
       {
         on,
@@ -50,7 +63,7 @@ export function compileAssertions(
         references,
         schema: schema && { columns: schema, exact: assertion.exactSchema },
         sql: sql && { dialect, source: sql },
-        tests: tests ?? (hasRule ? [{ text: "invalid_count = 0", anchors: [{ offset: 0, at }] }] : []),
+        tests: testsOf(assertion, problems),
         severity,
         at,
       },

@@ -42,7 +42,7 @@ export const assertion = section(
     sql: optional(source, "A query of one row, whose columns the tests name."),
     tests: optional(
       z.array(source).min(1),
-      "Conditions that must all hold, such as `avg > 10`. With a rule for valid values, by default `invalid_count = 0`.",
+      "Conditions that must all hold, such as `avg > 10`. A rule for valid values adds `invalid_count = 0` unless a test measures it.",
       { guard: "place" },
     ),
     rows: optional(z.enum(["new", "table"]), "With `table`, checks an output's table as it would be after the write.", {
