@@ -92,8 +92,5 @@ export async function prepareOutput(output: Output, names: Names, preparation: P
   if (!node || !target) return [];
   node.readers += quarantine ? 2 : 1;
   checkAgainstFormat(target, node, preparation);
-  if (quarantine?.place.label === target.place.label) {
-    problems.error("bad-option", "the quarantine cannot be the output itself", { at: onFailure?.at });
-  }
   return [{ target, quarantine, node, checks }];
 }

@@ -215,10 +215,7 @@ export async function prepareJob(job: Job, setup: Setup, problems: Problems): Pr
   for (const output of job.outputs) {
     outputs.push(...(await prepareOutput(output, namesAfter[output.afterSteps] ?? names, preparation)));
   }
-  checkSharedTargets(
-    outputs.map(({ target }) => target),
-    problems,
-  );
+  checkSharedTargets(outputs, problems);
   const actions = [];
   for (const action of job.actions) actions.push(...(await prepareAction(action, inputs, names, preparation)));
   return { job, library, inputs, steps, namedTables, checks, outputs, actions };

@@ -38,7 +38,7 @@ function checkPair(earlier: Target, later: Target, problems: Problems): void {
   if (heldOn(later) && heldOn(later) === heldOn(earlier))
     clash("and keeps rejected rows on the same branch", "name another branch under onFailure");
   if ((earlier.output.table.branch ?? "main") !== (table.branch ?? "main")) return;
-  if (assertions.some(({ wholeTable }) => wholeTable))
+  if ([...earlier.output.assertions, ...assertions].some(({ wholeTable }) => wholeTable))
     clash("so the whole table cannot be checked beforehand", "write one union of the two views, or use two jobs");
   if (mode === "overwrite" && !table.merge && !table.dynamicOverwrite) {
     problems.warn("overwritten-output", `this output replaces what an earlier one writes to ${label}`, {
@@ -48,8 +48,28 @@ function checkPair(earlier: Target, later: Target, problems: Problems): void {
   }
 }
 
+function checkQuarantine(quarantine: Target, targets: readonly Target[], problems: Problems): void {
+  const shared = targets.find(
+    (target) =>
+      target.place.label === quarantine.place.label ||
+      isSamePlace(target, quarantine) ||
+      isInside(target, quarantine) ||
+      isInside(quarantine, target),
+  );
+  if (!shared) return;
+  problems.error("overlapping-outputs", `the quarantine shares its place with the output ${shared.place.label}`, {
+    at: quarantine.output.at,
+    hint: "give it a table or folder of its own",
+  });
+}
+
 /** Reports outputs that would get in each other's way once the first of them is published. */
-export function checkSharedTargets(targets: readonly Target[], problems: Problems): void {
+export function checkSharedTargets(
+  outputs: readonly { readonly target: Target; readonly quarantine?: Target }[],
+  problems: Problems,
+): void {
+  const targets = outputs.map(({ target }) => target);
+  for (const { quarantine } of outputs) if (quarantine) checkQuarantine(quarantine, targets, problems);
   for (const [index, later] of targets.entries()) {
     for (const earlier of targets.slice(0, index)) checkPair(earlier, later, problems);
   }

@@ -189,3 +189,26 @@ test("a retry that reads the input again checks it again", async () => {
   expect((await lake.attempt({ onLog: spoil })).jobs).toMatchObject([{ status: "rejected", attempts: 2 }]);
   expect(await lake.lines("select id from lake.zoo.b")).toEqual(["1", "2"]);
 });
+
+test.each([
+  [
+    "a later output adds to a table that was checked whole",
+    [table("a", { assertions: [{ column: "id", rows: "table", tests: ["duplicate_count = 0"] }] }), table("a", append)],
+  ],
+  [
+    "the quarantine is the output",
+    [table("a", { assertions: positive, onFailure: { quarantine: "./lake/lake/zoo/a" } })],
+  ],
+  [
+    "the quarantine is another output",
+    [table("a", { assertions: positive, onFailure: { quarantine: "dataos://lake:zoo/b" } }), table("b", append)],
+  ],
+  [
+    "the quarantine lies in the output",
+    [table("a", { format: "csv", assertions: positive, onFailure: { quarantine: "dataos://lake:zoo/a/bad" } })],
+  ],
+])("a job is refused when %s", async (_, outputs) => {
+  const { status, problems } = await project({ "pets.csv": BAD, "job.yaml": job(outputs) }).attempt();
+  expect(status).toBe("invalid");
+  expect(problems).toMatchObject([{ code: "overlapping-outputs" }]);
+});
