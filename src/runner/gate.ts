@@ -2,10 +2,11 @@ import { type Check, type Checker, isFailure } from "../assertions/checker.js";
 import type { CheckGroup } from "../assertions/measure.js";
 import { FirnError, located } from "../diagnostics/errors.js";
 import { plural } from "../diagnostics/log.js";
+import { sql } from "../dialect/spark-text.js";
 import type { Scope, StagedOutput, View } from "../engines/engine.js";
 import type { Target } from "../outputs/writer.js";
 import { upstream, type ViewNode } from "./graph.js";
-import type { JobContext } from "./job-context.js";
+import { ask, type JobContext } from "./job-context.js";
 import type { PreparedChecks } from "./prepare-checks.js";
 import type { PreparedOutput } from "./prepare-output.js";
 import { canQuarantine, separateRows } from "./quarantine.js";
@@ -46,6 +47,8 @@ export class Gate {
   readonly waiting: Waiting[] = [];
   /** The outputs that had nothing new to write. */
   readonly unchanged: Target[] = [];
+  /** For each quarantine whose output was staged, how many rows it gets. */
+  readonly setAside = new Map<Target, number>();
   private readonly checks: Check[] = [];
 
   constructor(
@@ -160,8 +163,11 @@ export class Gate {
     const group = this.groupOf(own, this.scopeOf(output), output.target.place.label);
     activity(`checking ${group.name}`);
     const failed = (await this.options.checker.run(group)).filter(canQuarantine);
+    this.setAside.set(output.quarantine, 0);
     if (failed.length === 0) return { rows, setAside: [] };
     const { good, bad } = await separateRows(session, group, failed);
+    const [[count] = []] = await ask(session, sql`SELECT count(*) FROM bad`, { bad });
+    this.setAside.set(output.quarantine, Number(count));
     await this.stage(output.quarantine, bad, group.scope, false);
     return { rows: good, setAside: failed.map(({ result }) => ({ result: { ...result, status: "quarantined" } })) };
   }

@@ -21,17 +21,17 @@ function holdingBranch({ target }: Waiting): string | undefined {
   return target.output.onFailure?.kind === "branch" ? target.output.onFailure.branch : undefined;
 }
 
-async function recordWindow(load: Load | undefined, views: JobViews, held: boolean): Promise<void> {
+async function recordWindow(load: Load | undefined, views: JobViews, { setAside }: Gate, held: boolean): Promise<void> {
   const read = views
     .inputResults()
     .flatMap(({ name, snapshotId }) => (snapshotId ? [[name.toLowerCase(), snapshotId]] : []));
-  await load?.record(views.windows, Object.fromEntries(read), views.scope, held);
+  await load?.record(views.windows, Object.fromEntries(read), views.scope, { held, setAside });
 }
 
 /** Keeps the rejected writes that ask for it on their branches. */
 async function holdRejected(context: JobContext, gate: Gate, views: JobViews, load?: Load): Promise<void> {
   const held = gate.waiting.filter(holdingBranch);
-  if (held.length > 0) await recordWindow(load, views, true);
+  if (held.length > 0) await recordWindow(load, views, gate, true);
   for (const waiting of held) {
     const { target, staged, stagingMs } = waiting;
     const branch = holdingBranch(waiting) as string;
@@ -58,7 +58,7 @@ export async function publish(context: JobContext, gate: Gate, views: JobViews, 
   // The last moment at which the run can be cancelled and leave nothing behind.
   throwIfCancelled(setup.signal);
   await context.shield.during(async () => {
-    await recordWindow(load, views, false);
+    await recordWindow(load, views, gate, false);
     for (const { target, staged, stagingMs } of inCommitOrder(gate.waiting)) {
       const start = performance.now();
       activity(`committing ${target.place.label}`);

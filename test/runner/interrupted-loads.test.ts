@@ -67,6 +67,23 @@ describe("an unfinished window", () => {
     expect(await ids(lake, "a")).toBe("1 2");
   });
 
+  test("is refused while its checks would part the rows otherwise than its quarantine did", async () => {
+    const atLeast = (least) => {
+      const gate = {
+        assertions: [{ column: "n", tests: [`min >= ${least}`] }],
+        onFailure: { quarantine: dataset("bad") },
+      };
+      return { "job.yaml": job([byId], [append("events", "a", gate)]) };
+    };
+    const lake = project({ ...atLeast(1), "events.csv": rows("1,0", "2,1", "3,2") });
+    await interrupt(lake);
+    lake.write(atLeast(2));
+    expect(codes(await lake.attempt())).toEqual(["state-mismatch"]);
+    lake.write(atLeast(1));
+    await lake.run();
+    expect([await ids(lake, "a"), await ids(lake, "bad")]).toEqual(["2 3", "1"]);
+  });
+
   test("is finished though the inferred types have changed", async () => {
     const input = csv({ cursor: "id" }, { schemaString: undefined, options: { inferSchema: true } });
     const outputs = [append("ids", "a"), append("ids", "b")];

@@ -148,16 +148,33 @@ export class Load {
     }
   }
 
+  /** Once a quarantine has its rows, its output must get exactly the others. */
+  private assertSameSplit(setAside: ReadonlyMap<Target, number>): void {
+    for (const [target, rows] of setAside) {
+      const before = this.resumed?.setAside?.[this.recordKey(target)];
+      if (!this.isPublished(target) || rows === before) continue;
+      throw failure(
+        "state-mismatch",
+        `the checks now set aside other rows of window ${this.number} than ${target.place.label} holds`,
+        {
+          at: target.output.at,
+          hint: "run the job once with its checks as they were",
+        },
+      );
+    }
+  }
+
   /** Records the window. Nothing may be committed before this has returned. */
   async record(
     windows: ReadonlyMap<string, TakenWindow>,
     inputSnapshots: PendingWindow["snapshots"],
     scope: Scope,
-    held: boolean,
+    { held, setAside }: { readonly held: boolean; readonly setAside: ReadonlyMap<Target, number> },
   ): Promise<void> {
     const { prepared, session, settings, runId } = this.context;
     const snapshots = { ...session.namedSnapshots?.(), ...inputSnapshots };
     this.assertSameSources(snapshots);
+    this.assertSameSplit(setAside);
     const taken = [...windows].filter(([, window]) => window.windowing.remembers);
     const next: Record<string, { kind: string; state: unknown }> = {};
     for (const [name, window] of this.resumed ? [] : taken) {
@@ -172,6 +189,7 @@ export class Load {
       next,
       fullRefresh: this.fullRefresh,
       held,
+      setAside: Object.fromEntries([...setAside].map(([target, rows]) => [this.recordKey(target), rows])),
       replacesFrom: last?.held && !this.fullRefresh ? (last.replacesFrom ?? lastNumber) : undefined,
     };
     const job = outlineOf(prepared, settings.timeZone);

@@ -54,6 +54,8 @@ export interface PendingWindow {
   readonly snapshots: Readonly<Record<string, string>>;
   readonly next: InputStates;
   readonly fullRefresh: boolean;
+  /** How many rows each quarantine gets. */
+  readonly setAside?: Readonly<Record<string, number>>;
   /** The gate failed, and the writes wait on a branch. The window counts only if someone publishes one. */
   readonly held: boolean;
   /** The first of the held windows that this one replaces. Their rows are among its own. */
