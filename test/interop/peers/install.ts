@@ -1,10 +1,13 @@
 // Installs the pinned peers into an ignored folder. What is already there is left alone.
 import { execFileSync, spawnSync } from "node:child_process";
-import { existsSync, mkdirSync, readFileSync, writeFileSync } from "node:fs";
+import { existsSync, mkdirSync, readFileSync, rmSync, writeFileSync } from "node:fs";
 import { join, resolve } from "node:path";
 
 export const PEERS = resolve(process.env.FIRN_PEERS ?? join(import.meta.dirname, "../../../.peers"));
 export const PYTHON = join(PEERS, "python/bin/python");
+const KAFKA_VERSION = "4.1.2";
+const KAFKA = [`org.apache.kafka:kafka_2.13:${KAFKA_VERSION}`, "org.slf4j:slf4j-simple:1.7.36"];
+export const KAFKA_JARS = join(PEERS, `kafka-${KAFKA_VERSION}`);
 
 const listed = (name) =>
   readFileSync(join(import.meta.dirname, name), "utf8")
@@ -45,15 +48,40 @@ function installPython() {
   writeFileSync(record, wanted.join("\n"));
 }
 
+function xml(coordinates) {
+  const names = ["groupId", "artifactId", "version", "type", "classifier"];
+  return coordinates
+    .split(":")
+    .map((part, index) => `<${names[index]}>${part}</${names[index]}>`)
+    .join("");
+}
+
+/** One Maven run copies the single jars, and the broker with all that it depends on. */
 function installJars() {
-  for (const coordinates of listed("jars.txt").filter((jar) => !existsSync(jarPath(jar)))) {
-    const options = [
-      `-Dartifact=${coordinates}`,
-      `-DoutputDirectory=${PEERS}/jars`,
-      `-Dmaven.repo.local=${PEERS}/maven`,
-    ];
-    run("mvn", "--batch-mode", "--quiet", "org.apache.maven.plugins:maven-dependency-plugin:3.6.1:copy", ...options);
-  }
+  const missing = listed("jars.txt").filter((jar) => !existsSync(jarPath(jar)));
+  const marker = join(KAFKA_JARS, "complete");
+  const plugin = "org.apache.maven.plugins:maven-dependency-plugin:3.6.1";
+  const goals = [
+    ...(missing.length > 0 ? [`${plugin}:copy`] : []),
+    ...(existsSync(marker) ? [] : [`${plugin}:copy-dependencies`]),
+  ];
+  if (goals.length === 0) return;
+  const items = missing.map(
+    (jar) => `<artifactItem>${xml(jar)}<outputDirectory>${PEERS}/jars</outputDirectory></artifactItem>`,
+  );
+  const pom = join(PEERS, `pom-${process.pid}.xml`);
+  writeFileSync(
+    pom,
+    `<project><modelVersion>4.0.0</modelVersion>${xml("firn:peers:1")}
+      <dependencies>${KAFKA.map((jar) => `<dependency>${xml(jar)}</dependency>`).join("")}</dependencies>
+      <build><plugins><plugin>${xml(plugin)}
+        <configuration><artifactItems>${items.join("")}</artifactItems></configuration>
+      </plugin></plugins></build></project>`,
+  );
+  const options = [`-DoutputDirectory=${KAFKA_JARS}`, "-DincludeScope=runtime", `-Dmaven.repo.local=${PEERS}/maven`];
+  run("mvn", "--batch-mode", "--quiet", "--file", pom, ...goals, ...options);
+  rmSync(pom);
+  writeFileSync(marker, "");
 }
 
 export default function install() {
