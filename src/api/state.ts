@@ -12,6 +12,7 @@ import {
   writeLoadState,
 } from "../runner/loads/state.js";
 import type { PreparedJob } from "../runner/prepare.js";
+import { withLoadStore } from "../runner/streams/checkpoint.js";
 import type { Store } from "../state/store.js";
 import { type JobFileOptions, openJobFile } from "./job-file.js";
 import { throwFirstError } from "./project.js";
@@ -62,26 +63,29 @@ function withStates(file: string, options: JobFileOptions, change?: Change, only
       const hint = `pick one with --select: ${loads.map(([task]) => task.entry.name).join(", ")}`;
       throw invalid("bad-usage", `${file} has several incremental jobs`, { hint });
     }
-    const store = await opened.setup.openStore();
+    const { setup } = opened;
+    const usual = await setup.openStore();
     try {
       const states: JobState[] = [];
       for (const [{ name }, prepared] of loads) {
-        const lock = change && (await lockLoad(store, name));
-        try {
-          if (change)
-            await writeLoadState(
-              store,
-              name,
-              await change(await readLoadState(store, name), { name, prepared, store }),
-            );
-          states.push(described(name, prepared, store, await readLoadState(store, name)));
-        } finally {
-          await lock?.release();
-        }
+        await withLoadStore({ prepared, setup, store: usual, problems }, async (store) => {
+          const lock = change && (await lockLoad(store, name));
+          try {
+            if (change)
+              await writeLoadState(
+                store,
+                name,
+                await change(await readLoadState(store, name), { name, prepared, store }),
+              );
+            states.push(described(name, prepared, store, await readLoadState(store, name)));
+          } finally {
+            await lock?.release();
+          }
+        });
       }
       return states;
     } finally {
-      await store.close();
+      await usual.close();
     }
   });
 }

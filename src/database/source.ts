@@ -19,6 +19,9 @@ export interface Source {
   readonly position?: unknown;
   /** The tables that its rows come from. */
   readonly origins?: readonly Origin[];
+  readonly progress?: Progress;
+  /** The records that could not be decoded, each with the reason. */
+  readonly malformed?: Source;
   /** What the scans so far have read. */
   statistics?(): ScanStatistics;
 }
@@ -29,6 +32,16 @@ export interface Origin {
   readonly location: string;
   /** The branch whose head was read, with that head. Absent for a fixed version or a range. */
   readonly head?: { readonly branch: string; readonly snapshotId: bigint | undefined };
+}
+
+/** What lies beyond a range. */
+export interface Progress {
+  /** How many messages, files or snapshots. */
+  readonly behind: number;
+  /** The position of the range's horizon, or else of the present end. */
+  readonly end: unknown;
+  /** The range's limit kept it from reaching `end`. */
+  readonly isCapped?: boolean;
 }
 
 export interface ScanStatistics {

@@ -2,6 +2,7 @@ import type { MaintainedTable } from "../actions/registry.js";
 import type { MaintenanceResult } from "../actions/result.js";
 import type { Field } from "../data/types.js";
 import type { Row } from "../data/values.js";
+import type { Progress } from "../database/source.js";
 import type { Depots } from "../depots/depots.js";
 import type { Log } from "../diagnostics/log.js";
 import type { Position } from "../diagnostics/position.js";
@@ -79,6 +80,9 @@ export interface Session {
   statistics(view: View): ReadStatistics | undefined;
   /** How far a view that was read with a range reaches. */
   position(view: View): unknown;
+  progress?(view: View): Progress | undefined;
+  /** The records of an input that could not be decoded. */
+  malformed?(view: View): View | undefined;
   /** The snapshots at which the tables that SQL names directly were read, by their names in lower case. */
   namedSnapshots?(): Record<string, string>;
   /** From now on, a table that SQL names with no version is read at its snapshot here, unless that has expired. */

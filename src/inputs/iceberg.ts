@@ -6,7 +6,7 @@ import { metadataSource } from "../tables/inspect/metadata-tables.js";
 import { appendedSince } from "../tables/scan/appends.js";
 import { tableSource } from "../tables/scan/table-source.js";
 import { resolveVersion, type TableVersion, type Version } from "../tables/scan/time-travel.js";
-import { MAIN, refOf, type TableMetadata } from "../tables/spec/metadata.js";
+import { ancestorsOf, MAIN, refOf, type Snapshot, type TableMetadata } from "../tables/spec/metadata.js";
 import { addressOf, findTable, loadTable, type Table } from "../tables/table.js";
 import type { Range, Reader } from "./reader.js";
 
@@ -42,16 +42,44 @@ export function versionOf(options: Options, metadata?: TableMetadata): Version |
   return isId ? { kind: "snapshot", id: whole() } : { kind: "ref", name: value };
 }
 
+const positionOf = (snapshot: Snapshot | undefined): string | null => snapshot?.["snapshot-id"].toString() ?? null;
+
+/** The last snapshot, up to `end`, with which no more files than the limit are new. One snapshot is never split. */
+function withinLimit(table: Table, end: Snapshot | undefined, { after, limit }: Range): Snapshot | undefined {
+  if (limit === undefined) return end;
+  const line = ancestorsOf(table.metadata, end);
+  const fresh = line.slice(0, line.findIndex((snapshot) => String(snapshot["parent-snapshot-id"]) === after) + 1);
+  let files = 0;
+  const taken = fresh.reverse().filter((snapshot, index) => {
+    files += Number(snapshot.summary?.["added-data-files"] ?? 1);
+    return index === 0 || files <= limit;
+  });
+  return taken.at(-1) ?? end;
+}
+
 /** A position is a snapshot's id as text, or null for a table that has none yet. */
 async function newSnapshots(table: Table, latest: TableVersion, range: Range, database: Database): Promise<Source> {
   const { after, upTo, onChange } = range;
-  const fixed =
-    typeof upTo === "string" ? resolveVersion(table, { kind: "snapshot", id: BigInt(upTo) }).snapshot : undefined;
-  const snapshot = upTo === undefined ? latest.snapshot : fixed;
+  const snapshotAt = (position: unknown): Snapshot | undefined => {
+    if (position === undefined) return latest.snapshot;
+    return typeof position === "string"
+      ? resolveVersion(table, { kind: "snapshot", id: BigInt(position) }).snapshot
+      : undefined;
+  };
+  const end = snapshotAt(range.horizon);
+  const snapshot = upTo === undefined ? withinLimit(table, end, range) : snapshotAt(upTo);
+  const behind = Math.max(
+    0,
+    ancestorsOf(table.metadata, latest.snapshot).findIndex((other) => positionOf(other) === positionOf(snapshot)),
+  );
   const tasks =
     typeof after === "string" ? await appendedSince(table, BigInt(after), snapshot, onChange === "ignore") : undefined;
   const source = tableSource(table, { ...latest, snapshot }, database, tasks);
-  return { ...source, position: snapshot?.["snapshot-id"].toString() ?? null };
+  return {
+    ...source,
+    position: positionOf(snapshot),
+    progress: { behind, end: positionOf(end), isCapped: snapshot !== end },
+  };
 }
 
 export const icebergReader: Reader = {

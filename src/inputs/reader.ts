@@ -13,6 +13,8 @@ export interface Dataset {
   readonly format: string;
   readonly options: Options;
   readonly schema?: readonly Field[];
+  /** In place of `schema`: where it is in the topic's schema registry. */
+  readonly registered?: { readonly subject?: string; readonly id?: number };
   /** If there is a table at `of`, its `snapshots`, `files` or the like are meant, and not what is at `place`. */
   readonly metadataTable?: { readonly name: string; readonly of: Place };
   /** Read only what is new. The source then says how far it reaches, as `Source.position`. */
@@ -28,6 +30,9 @@ export interface Range {
   readonly after?: unknown;
   /** Stop here, instead of at the present end. */
   readonly upTo?: unknown;
+  /** Without `upTo`: take at most so many files or offsets, and none beyond `horizon`, which is a `Progress.end`. */
+  readonly limit?: number;
+  readonly horizon?: unknown;
 }
 
 export interface Reader {

@@ -16,4 +16,7 @@ export const readers: ReadonlyMap<string, () => Promise<Reader>> = new Map<strin
   ...["jdbc", "db", "postgres", "postgresql", "mysql", "mariadb"].map(
     (format) => [format, async () => (await import("./database.js")).reader] as const,
   ),
+  ...["kafka", "kafkajson", "kafkaavro"].map(
+    (format) => [format, async () => (await import("./kafka/index.js")).reader] as const,
+  ),
 ]);

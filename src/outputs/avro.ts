@@ -36,7 +36,7 @@ function checkedName(name: string): string {
 }
 
 /** `path` is the full name that a record at this place gets. */
-function schemaOf(type: DataType, path: string): unknown {
+export function schemaOf(type: DataType, path: string): unknown {
   const nullable = (inner: DataType, at = path): unknown =>
     inner.kind === "void" ? "null" : ["null", schemaOf(inner, at)];
   switch (type.kind) {

@@ -8,7 +8,7 @@ import { lineSettings, TEXT_CODECS, TEXT_OPTIONS, toText } from "./text/values.j
 
 const jsonString = (sql: string): string => `to_json(${sql})::VARCHAR`;
 
-function jsonObject(
+export function jsonObject(
   fields: readonly Field[],
   member: (index: number) => string,
   writing: Writing,

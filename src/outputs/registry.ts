@@ -12,4 +12,7 @@ export const writers: ReadonlyMap<string, () => Promise<Writer>> = new Map<strin
     (format) => [format, async () => (await import("./database/table.js")).writer] as const,
   ),
   ["jdbcquery", async () => (await import("./database/statement.js")).writer],
+  ...["kafka", "kafkajson", "kafkaavro"].map(
+    (format) => [format, async () => (await import("./kafka.js")).writer] as const,
+  ),
 ]);

@@ -5,6 +5,9 @@ import type { Named } from "./job.js";
 import type { Options } from "./options.js";
 import type { Sql } from "./sql.js";
 
+/** The reader's option that names a view of the messages that could not be decoded. */
+export const DEAD_LETTERS_OPTION = "deadLetters";
+
 export type Input = DatasetInput | QueryInput;
 
 interface InputBase {
@@ -72,10 +75,12 @@ export interface CursorIncrement {
   readonly at: Position;
 }
 
-/** Reads only a table's new snapshots, or a folder's new files. */
+/** Reads only a table's new snapshots, a folder's new files, or a topic's new messages. */
 export interface PositionIncrement {
-  readonly by: "snapshots" | "files";
+  readonly by: "snapshots" | "files" | "offsets";
   /** What to do when rows or files that were read already have changed. */
   readonly onChange: "fail" | "ignore";
+  /** The most files or offsets that one window takes. */
+  readonly limit?: number;
   readonly at: Position;
 }

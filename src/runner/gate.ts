@@ -85,9 +85,10 @@ export class Gate {
   }
 
   private isEmptyWindow(node: ViewNode): boolean {
-    const inputs = [...upstream(node)].filter(({ origin }) => "kind" in origin);
-    const windows = inputs.flatMap(({ name }) => this.views.windows.get(name.toLowerCase()) ?? []);
-    return windows.length > 0 && windows.every((window) => window.rows === 0);
+    const { counts, windows } = this.views;
+    const sources = counts.has(node) ? [node] : [...upstream(node)].filter(({ origin }) => "kind" in origin);
+    const rows = sources.flatMap((source) => counts.get(source) ?? windows.get(source.name.toLowerCase())?.rows ?? []);
+    return rows.length > 0 && rows.every((count) => count === 0);
   }
 
   private groupOf({ node, assertions, queried }: PreparedChecks, scope: Scope, output?: string): CheckGroup {

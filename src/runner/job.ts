@@ -17,6 +17,7 @@ import { nothingWritten, publish } from "./publish.js";
 import { elapsedSince, type InputResult, type JobRecord, type OutputResult } from "./result.js";
 import type { Setup } from "./setup.js";
 import { Shield } from "./shield.js";
+import type { Batch } from "./streams/batch.js";
 import { JobViews } from "./views.js";
 
 /** What the caller of a run can choose about each of its jobs. */
@@ -129,11 +130,20 @@ async function profile({ prepared, session, settings, record, activity }: JobCon
 }
 
 /** Inputs, steps, checks, outputs, actions, state. Returns whether there may be more to load. */
-async function runWindow(context: JobContext, request: JobRequest, remembers: boolean): Promise<boolean> {
+async function runWindow(
+  context: JobContext,
+  request: JobRequest,
+  remembers: boolean,
+  batch?: Batch,
+): Promise<boolean> {
   const { name, prepared, session, settings, setup, problems, record } = context;
   const { store, window, failingRows: sampleRows = DEFAULT_FAILING_ROWS } = request;
   const load = remembers ? await Load.begin(context, store, request.fullRefresh === true) : undefined;
-  const views = new JobViews(context, { load, given: window && valuesByInput(prepared, window, "bounds") });
+  const views = new JobViews(context, {
+    load,
+    stream: batch,
+    given: window && valuesByInput(prepared, window, "bounds"),
+  });
   const hasChecks = prepared.checks.length > 0 || prepared.outputs.some(({ checks }) => checks.length > 0);
   const baseline = hasChecks ? await readBaseline(store, name) : new Map();
   const done = alreadyPublished(request, load);
@@ -159,8 +169,10 @@ async function runWindow(context: JobContext, request: JobRequest, remembers: bo
       await load.finish();
       return true;
     }
+    if (batch && load && !(await batch.begin(context, views, load))) return false;
     try {
       await views.define();
+      await batch?.finish();
       await profile(context, views);
       // Whoever published a held write has overruled the job's checks. Otherwise, rows computed anew are checked anew.
       const isSettled = load?.resumed?.held || prepared.outputs.every(({ target }) => done.has(target));
@@ -171,7 +183,7 @@ async function runWindow(context: JobContext, request: JobRequest, remembers: bo
       await request.inspect?.(context, views);
     }
     await publish(context, gate, views, load);
-    await maintain(context, views);
+    if (batch?.hasRows ?? true) await maintain(context, views);
     await load?.finish();
   } finally {
     record.inputs.push(...(inputs ?? views.inputResults()));
@@ -192,6 +204,10 @@ async function runWindow(context: JobContext, request: JobRequest, remembers: bo
 /** One attempt at a job. What it did is in `request.record`, also when it throws. */
 export async function runJob(request: JobRequest): Promise<void> {
   const { prepared, store, name } = request;
+  if (prepared.stream) {
+    const { runStream } = await import("./streams/loop.js");
+    return runStream(request, (own, batch) => withJobContext(own, (context) => runWindow(context, own, true, batch)));
+  }
   const remembers = isLoad(prepared) && !request.window;
   const lock = remembers ? await lockLoad(store, name) : undefined;
   try {

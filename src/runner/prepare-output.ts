@@ -6,6 +6,7 @@ import type { OnFailure, Output } from "../plan/output.js";
 import { findNode, type Names, upstream, type ViewNode } from "./graph.js";
 import type { Preparation } from "./preparation.js";
 import { type PreparedChecks, prepareChecks } from "./prepare-checks.js";
+import { isStream } from "./streams/inputs.js";
 
 export interface PreparedOutput {
   readonly target: Target;
@@ -47,7 +48,7 @@ function quarantineOutput(output: Output, { address, format, at }: OnFailure & {
   };
 }
 
-function checkAgainstFormat(target: Target, node: ViewNode, { problems }: Preparation): void {
+function checkAgainstFormat(target: Target, node: ViewNode, { job, problems }: Preparation): void {
   const { output, format, place } = target;
   const { onFailure, assertions, table, at } = output;
   const upsert = findOption(output.options, "upsertKeys");
@@ -72,7 +73,10 @@ function checkAgainstFormat(target: Target, node: ViewNode, { problems }: Prepar
     });
   }
   const isLoad = [...upstream(node)].some(({ origin }) => "increment" in origin && origin.increment);
-  if (isLoad && operationOf(target) === "overwrite") {
+  const { forEachBatch, outputMode } = job.streaming ?? {};
+  // A stream's output mode decides instead, and a topic is only ever added to.
+  const keepsSaveMode = !job.inputs.some(isStream) || (forEachBatch && outputMode === "append");
+  if (isLoad && keepsSaveMode && !format.startsWith("kafka") && operationOf(target) === "overwrite") {
     problems.warn("overwritten-load", "each run will replace this output with only its own new rows", {
       at,
       hint: 'set "saveMode: append", or merge',

@@ -7,7 +7,7 @@ import { sqlSettings } from "../dialect/settings.js";
 import { bracketed, sql } from "../dialect/spark-text.js";
 import type { Dataset } from "../inputs/reader.js";
 import type { Action } from "../plan/action.js";
-import type { DatasetInput, Input } from "../plan/input.js";
+import { type DatasetInput, DEAD_LETTERS_OPTION, type Input } from "../plan/input.js";
 import type { Job } from "../plan/job.js";
 import { findOption, textOption } from "../plan/options.js";
 import { sparkSql } from "../plan/sql.js";
@@ -20,6 +20,8 @@ import type { Setup } from "./setup.js";
 import { checkSharedTargets } from "./shared-targets.js";
 import { asQueryStep, type QueryStep } from "./step-forms.js";
 import { declarationOf } from "./step-functions.js";
+import { isStream, withStreamInputs } from "./streams/inputs.js";
+import type { PreparedStream } from "./streams/prepare-stream.js";
 import type { UserLibrary } from "./user-library.js";
 
 export interface PreparedInput {
@@ -27,6 +29,8 @@ export interface PreparedInput {
   readonly node: ViewNode;
   /** Absent for a query. */
   readonly dataset?: Dataset;
+  /** A further view: the messages that could not be decoded. */
+  readonly deadLetters?: ViewNode;
 }
 
 export interface PreparedStep {
@@ -45,6 +49,8 @@ export interface PreparedJob {
   readonly namedTables: ReadonlyMap<string, string>;
   readonly checks: readonly PreparedChecks[];
   readonly outputs: readonly PreparedOutput[];
+  /** Present when an input is a stream. */
+  readonly stream?: PreparedStream;
   readonly actions: readonly { readonly action: Action; readonly table: MaintainedTable }[];
 }
 
@@ -56,12 +62,16 @@ async function prepareDataset(
   const at = address.at ?? input.at;
   const place = problems.attempt(at, () => setup.depots.resolve(address, job.folder));
   if (!place) return undefined;
-  const range = increment && increment.by !== "cursor" ? { by: increment.by, onChange: increment.onChange } : undefined;
-  const dataset = { place, format: formatOf(place, input.format), options, range, at };
-  await setup.engine.checkDataset(dataset, problems);
-  if (input.isStream) refuse("a streaming input", input.at, problems);
+  const range =
+    increment && increment.by !== "cursor"
+      ? { by: increment.by, onChange: increment.onChange, limit: increment.limit }
+      : undefined;
   const { schema } = input;
-  if (schema?.kind === "registry") refuse("a schema registry", schema.at ?? at, problems);
+  const registered = schema?.kind === "registry" ? schema : undefined;
+  const dataset = { place, format: formatOf(place, input.format), options, range, registered, at };
+  await setup.engine.checkDataset(dataset, problems);
+  if (registered && !dataset.format.startsWith("kafka"))
+    refuse(`a schema registry for the format "${dataset.format}"`, registered.at ?? at, problems);
   if (schema?.kind === "file")
     problems.attempt(schema.at ?? at, () => setup.depots.resolve(schema.address, job.folder));
   if (schema?.kind === "text") {
@@ -89,7 +99,9 @@ async function prepareInput(input: Input, names: Names, preparation: Preparation
       reads.push(...found.filter(({ origin }) => origin !== input));
     }
   }
-  return { input, node, dataset: input.kind === "dataset" ? await prepareDataset(input, preparation) : undefined };
+  const dataset = input.kind === "dataset" ? await prepareDataset(input, preparation) : undefined;
+  const name = dataset?.format.startsWith("kafka") ? textOption(dataset.options, DEAD_LETTERS_OPTION) : undefined;
+  return { input, node, dataset, deadLetters: name ? { name, origin: input, reads: [], readers: 0 } : undefined };
 }
 
 async function checkStateQueries(
@@ -156,7 +168,8 @@ async function prepareAction(
   return [];
 }
 
-export async function prepareJob(job: Job, setup: Setup, problems: Problems): Promise<PreparedJob> {
+export async function prepareJob(written: Job, setup: Setup, problems: Problems): Promise<PreparedJob> {
+  const job = withStreamInputs(written, setup, problems);
   const library = await setup.library(job.code, problems);
   const preparation = new Preparation(job, setup, library, problems);
   const conf = setup.conf(job.settings.conf);
@@ -181,6 +194,7 @@ export async function prepareJob(job: Job, setup: Setup, problems: Problems): Pr
     const prepared = await prepareInput(input, names, preparation);
     inputs.push(prepared);
     names = withNode(names, input.name, prepared.node);
+    if (prepared.deadLetters) names = withNode(names, prepared.deadLetters.name, prepared.deadLetters);
   }
 
   if (job.profile && inputs[0]) await prepareProfile(job.profile, inputs[0].node, names, preparation);
@@ -215,8 +229,11 @@ export async function prepareJob(job: Job, setup: Setup, problems: Problems): Pr
   for (const output of job.outputs) {
     outputs.push(...(await prepareOutput(output, namesAfter[output.afterSteps] ?? names, preparation)));
   }
-  checkSharedTargets(outputs, problems);
+  const streamed = job.inputs.some(isStream)
+    ? (await import("./streams/prepare-stream.js")).prepareStream({ inputs, steps, outputs }, preparation)
+    : undefined;
+  checkSharedTargets(streamed?.outputs ?? outputs, problems);
   const actions = [];
   for (const action of job.actions) actions.push(...(await prepareAction(action, inputs, names, preparation)));
-  return { job, library, inputs, steps, namedTables, checks, outputs, actions };
+  return { job, library, inputs, steps, namedTables, checks, outputs, actions, ...streamed };
 }

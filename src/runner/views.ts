@@ -3,7 +3,7 @@ import { FirnError, hasCode, located, throwIfCancelled } from "../diagnostics/er
 import { plural } from "../diagnostics/log.js";
 import { sql } from "../dialect/spark-text.js";
 import { type Scope, type View, type ViewOptions, withView } from "../engines/engine.js";
-import type { Dataset } from "../inputs/reader.js";
+import type { Dataset, Range } from "../inputs/reader.js";
 import { optionsFrom } from "../plan/options.js";
 import type { Sql } from "../plan/sql.js";
 import type { ViewNode } from "./graph.js";
@@ -15,7 +15,16 @@ import type { PreparedInput, PreparedStep } from "./prepare.js";
 import type { InputResult } from "./result.js";
 import { applyFunction, declarationOf } from "./step-functions.js";
 
+/** What a micro-batch decides about its views. */
+export interface StreamHooks {
+  rangeOf(input: PreparedInput): Partial<Range>;
+  /** A step's query over all of the stream so far, where the step needs that. Undefined: take the step from `whole`. */
+  total(node: ViewNode, onBatch: View, scope: Scope, step: number): Promise<View | undefined>;
+  whole(): Promise<JobViews>;
+}
+
 export interface WindowSource {
+  readonly stream?: StreamHooks;
   readonly load?: Load;
   /** Only the views' columns are wanted, so a window is not worked out where it cannot change them. */
   readonly outline?: boolean;
@@ -32,6 +41,8 @@ export class JobViews {
   readonly scopes: Scope[] = [];
   /** By input name in lower case. */
   readonly windows = new Map<string, TakenWindow>();
+  /** The rows of views that hold what is new, but are no windows. */
+  readonly counts = new Map<ViewNode, number>();
   private readonly opened = new Map<PreparedInput, View>();
   private readonly broken = new Set<ViewNode>();
   private readonly errors: FirnError[] = [];
@@ -52,6 +63,24 @@ export class JobViews {
       this.scopes.push(this.scope);
     }
     if (this.errors[0]) throw this.errors[0];
+  }
+
+  /** Opens these inputs before all others, which a stream with nothing new then need not open. */
+  async defineAhead(inputs: readonly PreparedInput[]): Promise<void> {
+    for (const input of inputs) await located(input.node.origin.at, () => this.defineInput(input));
+    this.scope = new Map();
+  }
+
+  /** Gives an input a view that is open already. */
+  adopt({ node, deadLetters }: PreparedInput, view: View): void {
+    this.byNode.set(node, view);
+    const malformed = deadLetters && this.context.session.malformed?.(view);
+    if (deadLetters && malformed) this.byNode.set(deadLetters, malformed);
+  }
+
+  async bindCounted(node: ViewNode, view: View): Promise<void> {
+    this.byNode.set(node, view);
+    this.counts.set(node, await this.count(view));
   }
 
   view(node: ViewNode): View {
@@ -92,38 +121,52 @@ export class JobViews {
     this.scope = withView(this.scope, node.name, view);
   }
 
+  private async count(view: View): Promise<number> {
+    const [[count] = []] = await ask(this.context.session, sql`SELECT count(*) FROM taken`, { taken: view });
+    return Number(count);
+  }
+
   private async defineInput(prepared: PreparedInput): Promise<void> {
+    const { node, deadLetters } = prepared;
+    if (!this.byNode.has(node)) this.adopt(prepared, await this.take(prepared));
+    this.bind(node, this.view(node));
+    if (!deadLetters) return;
+    this.bind(deadLetters, this.view(deadLetters));
+    if (this.windows.has(node.name.toLowerCase())) await this.bindCounted(deadLetters, this.view(deadLetters));
+  }
+
+  private async take(prepared: PreparedInput): Promise<View> {
     const { context } = this;
     const { input, node } = prepared;
-    const { load, given, outline } = this.source;
+    const { load, given, outline, stream } = this.source;
     context.activity(`reading ${input.name}`);
     const open: WindowRequest<unknown, unknown>["open"] = async ({ shared, range } = {}) => {
-      const view = await this.open(prepared, shared, range);
+      const view = await this.open(prepared, shared, { ...stream?.rangeOf(prepared), ...range });
       this.opened.set(prepared, view);
       return view;
     };
     const windowing = windowingOf(input);
-    if (!windowing || (outline && input.increment)) return this.bind(node, await open({ shared: node.readers > 1 }));
+    if (!windowing || (outline && input.increment)) return open({ shared: node.readers > 1 });
 
     const name = input.name.toLowerCase();
     const position = windowing.remembers ? load?.positionOf(name, windowing) : undefined;
     const bounds = given && (given.get(name) ?? new Map());
     const window = await windowing.take({ context, scope: this.scope, open, given: bounds, ...position });
-    this.bind(node, window.view);
-    if (!windowing.remembers || outline) return;
-    const [[count] = []] = await ask(context.session, sql`SELECT count(*) FROM taken`, { taken: window.view });
-    this.windows.set(name, { ...window, windowing, rows: Number(count) });
+    if (!windowing.remembers || outline) return window.view;
+    const rows = await this.count(window.view);
+    this.windows.set(name, { ...window, windowing, rows });
     const shown = Object.entries(window.shown).flatMap(([key, value]) => (value === null ? [] : `${key} ${value}`));
-    context.log.info(
-      `${input.name}: ${plural(Number(count), "new row")}${shown.length > 0 ? ` (${shown.join(", ")})` : ""}`,
+    context.log[stream ? "debug" : "info"](
+      `${input.name}: ${plural(rows, "new row")}${shown.length > 0 ? ` (${shown.join(", ")})` : ""}`,
     );
+    return window.view;
   }
 
-  private async open({ input, dataset }: PreparedInput, shared?: boolean, range?: object): Promise<View> {
+  async open({ input, dataset }: PreparedInput, shared?: boolean, range?: Partial<Range>): Promise<View> {
     const { session, setup, prepared, problems, settings } = this.context;
     const options = { shared, at: dataset?.at ?? input.at };
     if (input.kind === "query") return session.define(input.sql, this.scope, options);
-    const source = input.schema;
+    const source = input.schema?.kind === "registry" ? undefined : input.schema;
     const schema =
       source &&
       (await located(source.at, async () => {
@@ -164,8 +207,11 @@ export class JobViews {
         const call = step.functions[next];
         return call ? declarationOf(call, library).readsData === true : node.readers > 1;
       };
-      let view = await this.defineBody(step, { shared: isShared(0), at: step.at, step: step.name });
-      for (const [index, call] of step.functions.entries()) {
+      const { stream } = this.source;
+      const body = await this.defineBody(step, { shared: isShared(0), at: step.at, step: step.name });
+      const own = stream ? await stream.total(node, body, this.scope, this.scopes.length - 1) : body;
+      let view = own ?? (await (stream as StreamHooks).whole()).view(node);
+      for (const [index, call] of own ? step.functions.entries() : []) {
         view = await applyFunction(session, call, view, this.scope, {
           shared: isShared(index + 1),
           step: step.name,

@@ -34,6 +34,8 @@ export interface StepFunction<Args extends z.ZodObject = z.ZodObject> {
   };
   /** It calls `FunctionInput.query`, and so reads its input more than once. */
   readonly readsData?: boolean;
+  /** A row of its result may depend on several rows, so it cannot work on a stream batch by batch. */
+  readonly acrossRows?: boolean;
   /** A Spark SQL query over `input.from`. */
   toSql(args: z.output<Args>, input: FunctionInput): SourceText | Promise<SourceText>;
 }

@@ -4,7 +4,7 @@ import { ALL_ROWS } from "../../data/predicate.js";
 import type { Field } from "../../data/types.js";
 import type { Row } from "../../data/values.js";
 import { Database } from "../../database/database.js";
-import type { Origin, Source } from "../../database/source.js";
+import type { Origin, Progress, Source } from "../../database/source.js";
 import type { Workspace } from "../../database/workspace.js";
 import type { Place } from "../../depots/place.js";
 import { hasCode, invalid, located, unsupported } from "../../diagnostics/errors.js";
@@ -127,6 +127,14 @@ export class DuckdbSession implements Session {
 
   pinNamed(snapshots: Readonly<Record<string, string>>): void {
     this.pins = snapshots;
+  }
+
+  progress({ body }: LocalView): Progress | undefined {
+    return "scan" in body ? body.progress : undefined;
+  }
+
+  malformed({ body, at }: LocalView): LocalView | undefined {
+    return "scan" in body && body.malformed ? this.views.add(body.malformed, { at }) : undefined;
   }
 
   async stamps(target: Target): Promise<Stamp[] | undefined> {

@@ -62,5 +62,8 @@ export function evolve(written: AvroType, wanted: AvroType): Evolved {
       (parts as [Value, Value][]).map(([key, value]) => [key, item.convert(value)]),
     );
   }
+  // Avro promotes these, though they may lose digits, which SQL's widening never does.
+  if ((from.kind === "int" || from.kind === "long") && !from.logical && (to.kind === "float" || to.kind === "double"))
+    return { type: to.type, convert: (value) => (value === null ? null : Number(value)) };
   return { type: written.type, convert: (value) => value };
 }

@@ -123,11 +123,11 @@ export function fileReader(format: FileFormat): Reader {
         ? (await format.find(location)).map((file) => ({ ...file, folders: [] }))
         : await discover(location, dataset.options, workspace);
       if (!dataset.range) return openFiles(format, files, dataset, workspace);
-      const { files: fresh, position } = newFiles(files, location, dataset.range, workspace.problems);
-      if (fresh.length > 0) return { ...(await openFiles(format, fresh, dataset, workspace)), position };
+      const { files: fresh, ...reach } = newFiles(files, location, dataset.range, workspace.problems);
+      if (fresh.length > 0) return { ...(await openFiles(format, fresh, dataset, workspace)), ...reach };
       // An old file still shows the columns.
       const old = await openFiles(format, dataset.schema ? [] : files.slice(-1), dataset, workspace);
-      return { ...withoutRows(old), position };
+      return { ...withoutRows(old), ...reach };
     },
   };
 }

@@ -1,3 +1,4 @@
+import type { Progress } from "../../database/source.js";
 import { failure } from "../../diagnostics/errors.js";
 import { plural } from "../../diagnostics/log.js";
 import type { Problems } from "../../diagnostics/problems.js";
@@ -17,7 +18,7 @@ export function newFiles<F extends FileInfo>(
   location: string,
   range: Range,
   problems: Problems,
-): { readonly files: F[]; readonly position: Position } {
+): { readonly files: F[]; readonly position: Position; readonly progress: Progress } {
   const globAt = location.search(GLOB_MARK);
   const isOneFile = files[0]?.location === location;
   const folder =
@@ -26,10 +27,12 @@ export function newFiles<F extends FileInfo>(
   const after = (range.after ?? []) as Position;
   const known = new Set(after.map(([name]) => name));
   const arrived = [...present].filter(([name]) => !known.has(name));
-  const position = (range.upTo as Position | undefined) ?? [
-    ...after,
-    ...arrived.map(([name, file]) => [name, file.size, Math.floor(file.modifiedMs)] as const),
-  ];
+  const horizon = range.horizon ? new Set((range.horizon as Position).map(([name]) => name)) : undefined;
+  const waiting = arrived
+    .filter(([name]) => horizon?.has(name) ?? true)
+    .map(([name, file]) => [name, file.size, Math.floor(file.modifiedMs)] as const);
+  if (range.limit) waiting.sort((a, b) => a[2] - b[2]);
+  const position = (range.upTo as Position | undefined) ?? [...after, ...waiting.slice(0, range.limit)];
 
   const changed = position.filter(([name, size]) => (present.get(name)?.size ?? size) !== size);
   if (changed[0] && range.onChange === "fail") {
@@ -50,6 +53,11 @@ export function newFiles<F extends FileInfo>(
   const wanted = position.filter(([name]) => !known.has(name));
   return {
     position,
+    progress: {
+      behind: Math.max(0, arrived.length - wanted.length),
+      end: [...after, ...waiting],
+      isCapped: wanted.length < waiting.length,
+    },
     files: wanted.map(([name]) => {
       const file = present.get(name);
       if (file) return file;

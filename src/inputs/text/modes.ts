@@ -7,7 +7,7 @@ import { choiceOption, textOption } from "../../plan/options.js";
 import type { FileInfo } from "../../storage/storage.js";
 import { type Group, groupBy, type Reading } from "../files/format.js";
 
-const MODES = ["PERMISSIVE", "DROPMALFORMED", "FAILFAST"] as const;
+export const MODES = ["PERMISSIVE", "DROPMALFORMED", "FAILFAST"] as const;
 const SHOWN_CHARACTERS = 60;
 
 export const MODE_OPTIONS: OptionRules = { mode: { choices: MODES }, columnNameOfCorruptRecord: "text" };
@@ -59,12 +59,12 @@ export interface Records {
   readonly counts?: Row;
 }
 
-export function corruptColumnName({ options, workspace }: Reading): string {
+export function corruptColumnName({ options, workspace }: Pick<Reading, "options" | "workspace">): string {
   const configured = workspace.settings.conf.get("spark.sql.columnnameofcorruptrecord");
   return textOption(options, "columnNameOfCorruptRecord") ?? configured ?? "_corrupt_record";
 }
 
-export function isCorruptColumn({ name, type }: Field, reading: Reading): boolean {
+export function isCorruptColumn({ name, type }: Field, reading: Pick<Reading, "options" | "workspace">): boolean {
   return type.kind === "string" && sameName(name, corruptColumnName(reading));
 }
 

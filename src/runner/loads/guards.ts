@@ -106,7 +106,7 @@ export function isUnfinished({ pending, window }: LoadState, own: readonly Stamp
       hint: "undo that with firn table rollback, or use --full-refresh",
     });
   }
-  const found = own.filter((stamp) => stamp.runId === runId);
+  const found = own.filter((stamp) => stamp.runId === runId && stamp.window === window);
   if (held && found.some(({ uncertain }) => uncertain)) {
     throw failure("state-uncertain", `window ${window} was held on a branch, and may have been published since`, {
       hint: "the snapshots that would tell have expired: look at the table, then use firn state set or --full-refresh",

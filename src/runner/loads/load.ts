@@ -224,7 +224,8 @@ export class Load {
     const { key, runId } = this.stampFor(target);
     const found = this.stamps.get(target);
     if (!found) return this.state.published[this.recordKey(target)] === this.number;
-    return found.some((stamp) => stamp.key === key && stamp.runId === runId);
+    // One run may take many windows.
+    return found.some((stamp) => stamp.key === key && stamp.runId === runId && stamp.window === this.number);
   }
 
   private recordKey(target: Target): string {

@@ -3,11 +3,12 @@ import { plural } from "../../diagnostics/log.js";
 import type { PositionIncrement } from "../../plan/input.js";
 import type { Windowing } from "./window.js";
 
-/** A reader's position: a snapshot's id as text (null before the first), or the files that were read. */
-type Position = string | null | readonly unknown[];
+/** A reader's position: a snapshot's id as text (null before the first), the files that were read, or offsets. */
+type Position = string | null | readonly unknown[] | { readonly next: readonly string[] };
 
 function shown(position: Position | undefined): string | null {
-  return typeof position === "object" && position !== null ? plural(position.length, "file") : (position ?? null);
+  if (typeof position !== "object" || position === null) return position ?? null;
+  return "next" in position ? `offsets ${position.next.join(" ")}` : plural(position.length, "file");
 }
 
 function snapshotId(text: string | undefined): string | undefined {
@@ -15,7 +16,7 @@ function snapshotId(text: string | undefined): string | undefined {
   throw invalid("bad-option", `"${text}" is not a snapshot id`);
 }
 
-/** New snapshots or new files: the reader knows how far it has come. */
+/** New snapshots, files or messages: the reader knows how far it has come. */
 export function positionWindowing({
   by,
 }: PositionIncrement): Windowing<{ position: Position }, { position: Position }> {

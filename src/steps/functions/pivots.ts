@@ -78,6 +78,7 @@ export const pivotFunctions = [
       ],
     },
     readsData: true,
+    acrossRows: true,
     toSql: async (args, input) => {
       const key = columnOf(input, args.column);
       const groups = args.groupBy.map((name) => columnOf(input, name));

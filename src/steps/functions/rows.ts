@@ -31,6 +31,7 @@ export const rowFunctions = [
         ["hen", "2"],
       ],
     },
+    acrossRows: true,
     toSql: ({ columns }, input) => {
       if (columns.length === 0)
         return select(input, input.columns, sql`(SELECT DISTINCT * FROM ${input.from}) AS rows`);

@@ -1,13 +1,14 @@
 // Installs the pinned peers into an ignored folder. What is already there is left alone.
 import { execFileSync, spawnSync } from "node:child_process";
 import { existsSync, mkdirSync, readFileSync, rmSync, writeFileSync } from "node:fs";
-import { join, resolve } from "node:path";
+import { dirname, join, resolve } from "node:path";
 
 export const PEERS = resolve(process.env.FIRN_PEERS ?? join(import.meta.dirname, "../../../.peers"));
 export const PYTHON = join(PEERS, "python/bin/python");
 const KAFKA_VERSION = "4.1.2";
 const KAFKA = [`org.apache.kafka:kafka_2.13:${KAFKA_VERSION}`, "org.slf4j:slf4j-simple:1.7.36"];
 export const KAFKA_JARS = join(PEERS, `kafka-${KAFKA_VERSION}`);
+export const REGISTRY_JAR = join(PEERS, "apicurio/apicurio-registry-app-2.3.1.Final-runner.jar");
 
 const listed = (name) =>
   readFileSync(join(import.meta.dirname, name), "utf8")
@@ -17,8 +18,8 @@ const run = (command, ...args) =>
   execFileSync(command, args, { stdio: "inherit", env: { ...process.env, DEBIAN_FRONTEND: "noninteractive" } });
 
 function jarPath(coordinates) {
-  const [, artifact, version, , classifier] = coordinates.split(":");
-  return join(PEERS, "jars", `${[artifact, version, classifier].filter(Boolean).join("-")}.jar`);
+  const [, artifact, version, type = "jar", classifier] = coordinates.split(":");
+  return join(PEERS, "jars", `${[artifact, version, classifier].filter(Boolean).join("-")}.${type}`);
 }
 
 /** The paths of the jars of `jars.txt` with these artifact names. */
@@ -84,9 +85,17 @@ function installJars() {
   writeFileSync(marker, "");
 }
 
+/** The schema registry comes as an archive. */
+function unpackRegistry() {
+  if (existsSync(REGISTRY_JAR)) return;
+  mkdirSync(dirname(REGISTRY_JAR), { recursive: true });
+  run("tar", "-xzf", ...jars("apicurio-registry-app"), "-C", dirname(REGISTRY_JAR));
+}
+
 export default function install() {
   mkdirSync(PEERS, { recursive: true });
   installDebian();
   installPython();
   installJars();
+  unpackRegistry();
 }

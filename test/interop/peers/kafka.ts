@@ -5,10 +5,24 @@ import { tmpdir } from "node:os";
 import { join } from "node:path";
 import { freePort } from "../../support/ports.js";
 import { startDriver } from "./driver.js";
-import { KAFKA_JARS } from "./install.js";
+import { KAFKA_JARS, REGISTRY_JAR } from "./install.js";
 
 export const LOGIN = { username: "firn", password: "kafka-test-password" };
-const JAVA = ["-Xmx400m", "-XX:+UseSerialGC", "-XX:TieredStopAtLevel=1", "-cp", `${KAFKA_JARS}/*`];
+const JAVA = ["-Xmx700m", "-XX:+UseSerialGC", "-XX:TieredStopAtLevel=1"];
+const BROKER = ["-cp", `${KAFKA_JARS}/*`];
+
+function withRegistry(port: number) {
+  const properties = {
+    "java.util.logging.manager": "org.jboss.logmanager.LogManager",
+    "quarkus.http.host": "127.0.0.1",
+    "quarkus.http.port": port,
+    "quarkus.oidc.tenant-enabled": false,
+    "quarkus.datasource.jdbc.min-size": 1,
+    "quarkus.datasource.jdbc.initial-size": 1,
+  };
+  const flags = Object.entries(properties).map(([key, value]) => `-D${key}=${value}`);
+  return [...flags, "-cp", REGISTRY_JAR, join(import.meta.dirname, "KafkaWithRegistry.java"), KAFKA_JARS];
+}
 
 /** A key and a certificate for 127.0.0.1 that signs itself. Returns the certificate's path. */
 function makeCertificate(folder: string) {
@@ -41,6 +55,7 @@ transaction.state.log.replication.factor=1
 transaction.state.log.min.isr=1
 transaction.state.log.num.partitions=1
 log.cleaner.enable=false
+group.initial.rebalance.delay.ms=0
 log.index.size.max.bytes=65536
 num.network.threads=1
 num.io.threads=2
@@ -55,8 +70,11 @@ listener.name.ssl.ssl.client.auth=required
 ${sasl.join("\n")}`;
 }
 
-/** A Kafka broker of its own on free loopback ports, and Confluent's Python client as its other user. */
-export async function startKafka() {
+/**
+ * A Kafka broker of its own on free loopback ports, and Confluent's Python client as its other user.
+ * With `registry`, Apicurio's schema registry runs in the same JVM, until the broker is first killed.
+ */
+export async function startKafka({ registry = false } = {}) {
   const folder = mkdtempSync(join(tmpdir(), "firn-kafka-"));
   const ports: Record<string, number> = {};
   for (const name of ["PLAINTEXT", "SSL", "SASL_PLAINTEXT", "SASL_SSL", "CONTROLLER"]) ports[name] = await freePort();
@@ -65,20 +83,24 @@ export async function startKafka() {
   writeFileSync(file, settings(folder, ports));
   const user = `SCRAM-SHA-512=[name=${LOGIN.username},password=${LOGIN.password}]`;
   const format = ["format", "--cluster-id", "Zmlybi1pbnRlcm9wLXRlcw", "--config", file, "--add-scram", user];
-  execFileSync("java", [...JAVA, "kafka.tools.StorageTool", ...format], { stdio: "pipe" });
+  execFileSync("java", [...JAVA, ...BROKER, "kafka.tools.StorageTool", ...format], { stdio: "pipe" });
 
   let server: ReturnType<typeof spawn>;
   let closed: Promise<unknown>;
   const quit = () => server.kill("SIGKILL");
-  function start() {
-    server = spawn("java", [...JAVA, "kafka.Kafka", file], { stdio: ["ignore", "ignore", "pipe"] });
+  function start(main = [...BROKER, "kafka.Kafka"], awaited = ["Kafka Server started"]) {
+    server = spawn("java", [...JAVA, ...main, file], { cwd: folder, stdio: ["ignore", "pipe", "pipe"] });
     closed = once(server, "close");
     let log = "";
     return new Promise<void>((resolve, reject) => {
-      server.stderr.on("data", (text) => {
-        if ((log + text).includes("Kafka Server started")) resolve();
-        log = (log + text).slice(-4000);
-      });
+      let left = awaited;
+      for (const stream of [server.stdout, server.stderr]) {
+        stream.on("data", (text) => {
+          left = left.filter((line) => !(log + text).includes(line));
+          if (left.length === 0) resolve();
+          log = (log + text).slice(-4000);
+        });
+      }
       closed.then(() => reject(new Error(`Kafka did not start:\n${log}`)));
     });
   }
@@ -89,8 +111,10 @@ export async function startKafka() {
   process.once("exit", quit);
   const address = (listener = "PLAINTEXT") => `127.0.0.1:${ports[listener]}`;
   const client = startDriver("kafka_driver.py", [address()]);
-  await start();
+  const registryPort = await freePort();
+  await (registry ? start(withRegistry(registryPort), ["Kafka Server started", "Listening on: http"]) : start());
   return {
+    registryUrl: `http://127.0.0.1:${registryPort}/apis/ccompat/v6`,
     address,
     certificate,
     key: join(folder, "key.pem"),
@@ -102,7 +126,7 @@ export async function startKafka() {
     },
     kill,
     /** After `kill`: again on the same ports and data. */
-    start,
+    start: () => start(),
     async stop() {
       process.off("exit", quit);
       await client.stop();

@@ -80,7 +80,10 @@ const incremental = section(
     lookBack: optional(lookBack, "How far behind the greatest cursor value a late row may be.", { guard: "spelling" }),
     key: optional(z.array(named).min(1), "The columns that, with the cursor, tell rows apart; by default all."),
     nulls: optional(z.enum(["fail", "skip", "load"]), "What to do with rows that have no cursor; by default `fail`."),
-    by: optional(z.enum(["snapshots", "files"]), "Reads a table's new snapshots, or a folder's new files."),
+    by: optional(
+      z.enum(["snapshots", "files", "offsets"]),
+      "Reads a table's new snapshots, a folder's new files, or a topic's new messages.",
+    ),
     onChange: optional(
       z.enum(["fail", "ignore"]),
       "With `by`: what to do when data that was read has changed; by default `fail`.",
