@@ -23,7 +23,11 @@ async function timed(work) {
 }
 
 async function bareLoop(topic) {
-  const consumer = new Consumer({ clientId: "bare", groupId: `bare-${Date.now()}`, bootstrapBrokers: [kafka.address()] });
+  const consumer = new Consumer({
+    clientId: "bare",
+    groupId: `bare-${Date.now()}`,
+    bootstrapBrokers: [kafka.address()],
+  });
   // Joining the group is not timed.
   const stream = await consumer.consume({ topics: [topic], mode: "earliest", autocommit: false, maxWaitTime: 100 });
   let left = messages;

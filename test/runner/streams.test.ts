@@ -93,8 +93,13 @@ describe("append mode", () => {
   });
 
   test("actions follow each batch, also on a table that the first one creates", async () => {
-    const inputs = [{ ...EVENTS, options: { maxFilesPerTrigger: 1 } }, { ...table("out"), name: "kept" }];
-    const actions = [{ name: "expire_snapshots", input: "kept", options: { olderThanTimestamp: "2999-01-01 00:00:00" } }];
+    const inputs = [
+      { ...EVENTS, options: { maxFilesPerTrigger: 1 } },
+      { ...table("out"), name: "kept" },
+    ];
+    const actions = [
+      { name: "expire_snapshots", input: "kept", options: { olderThanTimestamp: "2999-01-01 00:00:00" } },
+    ];
     const lake = project({ ...ALL, "job.yaml": job(IDS, {}, { inputs, actions }) });
     await lake.run();
     expect([await ids(lake), await commits(lake)]).toEqual(["12345678", 1]);

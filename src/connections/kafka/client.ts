@@ -11,7 +11,9 @@ function unsnappy(data: Buffer): Buffer {
   if (data.toString("latin1", 0, 8) !== "\x82SNAPPY\0") return UNPACKERS.snappy(data, LARGEST_BATCH_BYTES);
   const blocks: Buffer[] = [];
   for (let at = 16; at < data.length; at += 4 + data.readUInt32BE(at)) {
-    blocks.push(Buffer.from(UNPACKERS.snappy(data.subarray(at + 4, at + 4 + data.readUInt32BE(at)), LARGEST_BATCH_BYTES)));
+    blocks.push(
+      Buffer.from(UNPACKERS.snappy(data.subarray(at + 4, at + 4 + data.readUInt32BE(at)), LARGEST_BATCH_BYTES)),
+    );
   }
   return Buffer.concat(blocks);
 }
