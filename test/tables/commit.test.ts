@@ -202,7 +202,7 @@ describe("racing writers", () => {
     const lake = await testLake();
     if (exists) await lake.write("t", one(0));
     const slow = await lake.stage("t", ...mine);
-    await lake.write("t", ...theirs);
+    await lake.write(lake.rival("t"), ...theirs);
     const before = [
       ...filesOf(lake, ".avro"),
       ...(await lake.files("t")).map(({ path }) => path.split("/t/")[1]),
@@ -216,7 +216,7 @@ describe("racing writers", () => {
     await lake.write("t", one(1));
     const stale = await lake.table("t");
     rmSync(stale.metadata.location, { recursive: true });
-    await lake.write("t", one(2));
+    await lake.write(lake.rival("t"), one(2));
     await expect(commitSnapshot(stale, { operation: "append", runId: "r" })).rejects.toThrow(
       /replaced by another table/,
     );

@@ -68,6 +68,8 @@ export async function testLake(options = {}) {
       const staged = await stage(name, query, output);
       return staged.commit().finally(() => staged.discard());
     },
+    /** An address of the table under which a write is not taken for another output of the same job. */
+    rival: (name) => place(name).location,
     /** The rows of a DuckDB query over the table, which is called `t`. */
     read: async (name, query = "FROM t ORDER BY ALL", given = {}) =>
       rows(duckdb(query, { t: await open(name, given) })),

@@ -412,7 +412,7 @@ describe("while another writer commits", () => {
     const lake = await testLake();
     const [first, second] = [
       await lake.stage("t", pets([1, 1]), merging()),
-      await lake.stage("t", pets([1, 2]), merging()),
+      await lake.stage(lake.rival("t"), pets([1, 2]), merging()),
     ];
     await first.commit();
     await second.commit();
