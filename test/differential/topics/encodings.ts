@@ -54,7 +54,10 @@ export default {
     "aes_encrypt({string}, {key}, 'ECB')",
     "aes_encrypt({string}, {key}, 'CBC', 'DEFAULT', x'000102030405060708090A0B0C0D0E0F')",
     "aes_encrypt({binary}, {key}, 'GCM', 'NONE', x'000102030405060708090A0B', {string})",
-    "aes_decrypt(aes_encrypt({string}, '0123456789abcdef', {mode}), '0123456789abcdef', {mode})",
+    // With two different modes, a random IV would decide whether the padding looks valid.
+    ...["ECB", "cbc", "GCM"].map(
+      (mode) => `aes_decrypt(aes_encrypt({string}, '0123456789abcdef', '${mode}'), '0123456789abcdef', '${mode}')`,
+    ),
     "try_aes_decrypt({binary}, {key}, {mode})",
     "typeof({numeric|ints|map|struct|months})",
     "assert_true({boolean})",
