@@ -100,6 +100,14 @@ queryCases(
       "SELECT approx_distinct(x), arbitrary(y), avg(x) FROM (VALUES (1.0, NULL), (1.0, 'a'), (2.0, NULL)) AS t(x, y)",
       [[2, "a", 1.3]],
     ],
+    ["SELECT x, count(*) FROM (VALUES 1) AS t(x) WHERE x > 1 GROUP BY ROLLUP (x)", [[null, 0]]],
+    [
+      "SELECT x, x IN (VALUES 1, NULL), x NOT IN (VALUES 1, NULL) FROM (VALUES 1, 2) AS t(x)",
+      [
+        [1, true, false],
+        [2, null, null],
+      ],
+    ],
     [
       "SELECT y, try(4 / x) FROM (VALUES (0, 'a'), (2, 'b')) AS t(x, y)",
       [

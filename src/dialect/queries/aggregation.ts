@@ -83,9 +83,8 @@ export class Aggregation {
     );
     const outputs = [...shown, ...[...this.aggregates].map(([sql, name]) => `${sql} AS ${name}`)];
     // With grouping sets Spark gives no total for no rows.
-    const groupBy = sets
-      ? `GROUPING SETS (${sets.map((set) => `(${set})`).join(", ")}) HAVING count(*) > 0`
-      : keys.join(", ");
+    const having = this.input.context.flavour === "spark" ? " HAVING count(*) > 0" : "";
+    const groupBy = sets ? `GROUPING SETS (${sets.map((set) => `(${set})`).join(", ")})${having}` : keys.join(", ");
     const select = `SELECT ${outputs.join(", ") || "count(*)"} FROM ${this.before.around(from)}${groupBy && ` GROUP BY ${groupBy}`}`;
     return `(${select}) AS ${this.input.context.freshName("t")}`;
   }

@@ -43,10 +43,11 @@ export function resolveSubquery(node: SubqueryNode, scope: Scope, resolve: Resol
       ? `CASE WHEN ${exists(equal)} THEN true WHEN ${exists(`(${equal}) IS NULL`)} THEN NULL ELSE false END`
       : `(${pairs[0]?.left} IN (SELECT ${pairs[0]?.right} FROM ${from}))`;
   // Spark answers IN and NOT IN by a join, so neither is ever null. In a filter, null and false come to the same.
+  const isSpark = scope.context.flavour === "spark";
   const decided =
-    subject.value === null && !settings.ansi
+    subject.value === null && !settings.ansi && isSpark
       ? "CAST(NULL AS BOOLEAN)"
-      : scope.truth === "filter"
+      : scope.truth === "filter" || !isSpark
         ? sql
         : `coalesce(${sql}, ${scope.truth === "negated"})`;
   return result(decided, BOOLEAN, `(${subject.label} IN (${label("listquery")}))`, [subject, ...outputs]);
