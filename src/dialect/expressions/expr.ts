@@ -42,6 +42,14 @@ export function typed(sql: Sql, type: DataType): Expr {
   return expr(`CAST(${sql} AS ${duckdbType(type)})`, type);
 }
 
+/** A generic DuckDB function of a constant null gives a null of no type, which a table would store as an integer. */
+export function keepingType(result: Expr, inputs: readonly Expr[]): Expr {
+  const mayBeNull = ({ foldable, value }: Expr): boolean => foldable === true && (value ?? null) === null;
+  return result.value === undefined && inputs.some(mayBeNull)
+    ? { ...result, sql: typed(result, result.type).sql }
+    : result;
+}
+
 /** A column or a literal: it costs nothing to repeat, and cannot fail. */
 export function isPlain({ sql, value }: Expr): boolean {
   return value !== undefined || /^k\d+$/.test(sql);

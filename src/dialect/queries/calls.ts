@@ -2,7 +2,7 @@ import { FILE_NAME } from "../contract.js";
 import { once } from "../expressions/binding.js";
 import { condition } from "../expressions/comparison.js";
 import { intLiteral } from "../expressions/constants.js";
-import { type Expr, expr, mayFail, type Sql, typed } from "../expressions/expr.js";
+import { type Expr, expr, keepingType, mayFail, type Sql, typed } from "../expressions/expr.js";
 import type {
   AggregateCall,
   AggregateFunction,
@@ -41,17 +41,15 @@ function scalarCall(definition: ScalarFunction, { args, inputs, call, label }: P
     );
   };
   const values = args.filter(isValue);
-  const { sql, type, value, digits } = definition.lazy
-    ? resultOf(definition, definition.emit(args as Expr[], call))
-    : once(values, emit);
+  const result = definition.lazy ? resultOf(definition, definition.emit(args as Expr[], call)) : once(values, emit);
   const volatile = definition.volatile || inputs.some((input) => input.volatile);
   if (volatile) scope.context.deterministic = false;
   const foldable = !volatile && inputs.every((input) => input.foldable);
   // Whoever looks into a call takes it for the built-in function of that name.
   const isUsers = scope.context.environment.extensions?.functions.has(definition.name);
-  return expr(sql, type, {
-    value,
-    digits,
+  return expr(keepingType(result, inputs).sql, result.type, {
+    value: result.value,
+    digits: result.digits,
     volatile,
     foldable,
     label: label(call),

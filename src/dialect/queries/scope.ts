@@ -2,7 +2,7 @@ import { sameName } from "../../data/types.js";
 import { type FirnError, invalid } from "../../diagnostics/errors.js";
 import { didYouMean } from "../../diagnostics/suggest.js";
 import { member } from "../expressions/access.js";
-import type { Expr } from "../expressions/expr.js";
+import { type Expr, keepingType } from "../expressions/expr.js";
 import type { Window } from "../syntax/tree.js";
 import type { Aggregation } from "./aggregation.js";
 import type { Column, Context } from "./context.js";
@@ -83,7 +83,7 @@ export function memberOf(value: Expr, name: string, context: Context): Expr {
   const label = value.type.kind === "map" ? `${value.label}[${name}]` : `${value.label}.${name}`;
   const { foldable, volatile } = value;
   return {
-    ...member(value, name, context.settings),
+    ...keepingType(member(value, name, context.settings), [value]),
     foldable,
     volatile,
     label,

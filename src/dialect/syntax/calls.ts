@@ -130,7 +130,7 @@ function argument(p: Parser, callee: string): Expression {
   if (/^(inline|(pos)?explode)(_outer)?$/.test(callee))
     p.accept(callee.startsWith("inline") ? "INPUT" : "COLLECTION", "=>");
   if (p.peek(1).key === "=>") throw p.refuse("a named argument", p.at, "give the arguments by position");
-  return parseNamed(p, false);
+  return parseNamed(p, callee === "struct");
 }
 
 function orderBy(p: Parser): SortKey[] {
