@@ -62,7 +62,7 @@ export function tlsOf(settings: Options): Tls {
   };
 }
 
-async function pem(option: Option | undefined): Promise<string | undefined> {
+export async function pem(option: Option | undefined): Promise<string | undefined> {
   if (!option || option.value.includes("-----BEGIN")) return option?.value;
   return readFile(option.value, "utf8").catch((error: unknown) => {
     throw failure("missing-file", `cannot read ${option.key}: ${messageOf(error)}`, { at: option.at });

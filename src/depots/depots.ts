@@ -51,7 +51,7 @@ export class Depots {
       case "connection": {
         const { system } = address;
         const settings = withFilesRead(address.settings, this.options.workingFolder);
-        const table = textOption(settings, "table", "dbtable");
+        const table = textOption(settings, "table", "dbtable", "topic");
         return {
           kind: "system",
           label: table && !table.includes("(") ? `${system}:${table}` : system,

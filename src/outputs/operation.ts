@@ -6,6 +6,7 @@ import type { Target } from "./writer.js";
 export function operationOf({ output, format }: Target): SaveMode | "merge" | "dynamic-overwrite" | "query" {
   const { table, mode, options } = output;
   if (format === "jdbcquery") return "query";
+  if (format.startsWith("kafka")) return "append";
   if (table.merge || findOption(options, "upsertKeys")) return "merge";
   return mode === "overwrite" && table.dynamicOverwrite ? "dynamic-overwrite" : mode;
 }

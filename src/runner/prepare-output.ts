@@ -74,9 +74,9 @@ function checkAgainstFormat(target: Target, node: ViewNode, { job, problems }: P
   }
   const isLoad = [...upstream(node)].some(({ origin }) => "increment" in origin && origin.increment);
   const { forEachBatch, outputMode } = job.streaming ?? {};
-  // A stream's output mode decides instead, and a topic is only ever added to.
+  // A stream's output mode decides instead.
   const keepsSaveMode = !job.inputs.some(isStream) || (forEachBatch && outputMode === "append");
-  if (isLoad && keepsSaveMode && !format.startsWith("kafka") && operationOf(target) === "overwrite") {
+  if (isLoad && keepsSaveMode && operationOf(target) === "overwrite") {
     problems.warn("overwritten-load", "each run will replace this output with only its own new rows", {
       at,
       hint: 'set "saveMode: append", or merge',

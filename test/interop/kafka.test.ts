@@ -1,5 +1,7 @@
+import { once } from "node:events";
+import { createServer } from "node:net";
 import { setTimeout as sleep } from "node:timers/promises";
-import { afterAll, beforeAll, describe, expect, test } from "vitest";
+import { afterAll, beforeAll, describe, expect, onTestFinished, test } from "vitest";
 import { firn } from "../support/cli.js";
 import { project } from "../support/project.js";
 import { errorsOf, startStream } from "../support/streams.js";
@@ -165,6 +167,23 @@ describe("reading", () => {
     expect(await rereads.select("n")).toEqual(["4"]);
   });
 
+  test("a topic that was made anew is noticed; by offsets is a load that ends", async () => {
+    await topicWith("again", ["a", "b"]);
+    const lake = lakeOf(
+      "again",
+      { incremental: { by: "offsets" } },
+      { outputs: [{ ...TABLE, options: { saveMode: "append" } }] },
+    );
+    expect((await firn(lake.cwd, ["plan", "job.yaml"])).stdout).toContain("timestampType");
+    await lake.run();
+    await lake.run();
+    expect(await lake.select("string(value)")).toEqual(["a", "b"]);
+    expect((await firn(lake.cwd, ["state", "show", "job.yaml"])).stdout).toContain("offsets 2");
+    await kafka.ask("drop", { topic: "again" });
+    await topicWith("again", ["x", "y", "z"]);
+    expect(errorsOf(await lake.attempt())).toEqual([expect.stringMatching(/^offsets-gone.*made again/)]);
+  });
+
   test("TLS with a client certificate, SASL PLAIN, and SCRAM over TLS; and what is wrong with each", async () => {
     await topicWith("guarded", ["a"]);
     const attempt = (listener, settings, options = {}, topic = "guarded") => {
@@ -234,6 +253,50 @@ describe("the schema registry", () => {
     expect(errorsOf(await old.attempt())).toEqual(['schema-mismatch: schema 2 has "kg" as double, which is no int']);
     const unknown = lakeOf("sales", { format: "kafkaavro", schemaSubject: "nope" });
     expect(errorsOf(await unknown.attempt())).toEqual([expect.stringMatching(/^missing-schema.*"nope"/)]);
+  });
+
+  test("a schema may refer to others, and a registry that is down is an outage", async () => {
+    const register = async (subject, schema, references = []) => {
+      const body = JSON.stringify({ schema: JSON.stringify(schema), references });
+      const request = { method: "POST", body, headers: { "content-type": "application/json" } };
+      return (await (await fetch(`${kafka.registryUrl}/subjects/${subject}/versions`, request)).json()).id;
+    };
+    await register("place", { type: "record", name: "Place", fields: [{ name: "town", type: "string" }] });
+    const references = [{ name: "Place", subject: "place", version: 1 }];
+    const id = await register("visits-value", record({ name: "place", type: "Place" }), references);
+    await topicWith("visits", [{ value: { hex: `${id.toString(16).padStart(10, "0")}06456c79` } }]);
+    const lake = lakeOf("visits", { format: "kafkaavro", isStream: false });
+    await lake.run();
+    expect(await lake.select("place.town")).toEqual(["Ely"]);
+    const server = createServer((socket) => socket.destroy()).listen(0, "127.0.0.1");
+    onTestFinished(() => void server.close());
+    await once(server, "listening");
+    lake.write({ "firn.yaml": config({ schemaRegistryUrl: `http://127.0.0.1:${server.address().port}` }) });
+    expect(errorsOf(await lake.attempt())).toEqual([expect.stringMatching(/^connection: the schema registry/)]);
+  });
+
+  test("a stream's changed totals go to a topic", async () => {
+    await topicWith("words", ["a", "b", "a"]);
+    await kafka.ask("create", { topic: "counts" });
+    const sql = "select string(value) key, string(count(*)) value from events where offset >= 0 group by 1";
+    const lake = lakeOf(
+      "words",
+      { options: { maxOffsetsPerTrigger: 1 } },
+      {
+        streaming: { triggerMode: "AvailableNow", outputMode: "update" },
+        steps: [{ sequence: [{ name: "counts", sql }] }],
+        outputs: [
+          {
+            name: "counts",
+            kafka: { brokers: kafka.address(), topic: "counts" },
+            options: { compressionType: "snappy" },
+          },
+        ],
+      },
+    );
+    expect(await lake.run()).toMatchObject({ problems: [], outputs: [{ address: "kafka:counts", rows: 3 }] });
+    const sent = await kafka.ask("consume", { topic: "counts" });
+    expect(sent.map(([, key, value]) => key + value)).toEqual(["a1", "b1", "a2"]);
   });
 
   test("Confluent's client reads what firn writes, as Avro and as JSON", async () => {

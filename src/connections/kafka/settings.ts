@@ -1,9 +1,9 @@
-import { readFile } from "node:fs/promises";
 import type { ConnectionOptions } from "node:tls";
 import type { Place } from "../../depots/place.js";
-import { failure, invalid, messageOf, unsupported } from "../../diagnostics/errors.js";
+import { invalid, unsupported } from "../../diagnostics/errors.js";
 import { rememberSecret } from "../../diagnostics/secrets.js";
-import { choiceOption, findOption, type Option, type Options, textOption } from "../../plan/options.js";
+import { choiceOption, findOption, type Options, textOption } from "../../plan/options.js";
+import { pem } from "../tls.js";
 
 const PROTOCOLS = ["PLAINTEXT", "SSL", "SASL_PLAINTEXT", "SASL_SSL"] as const;
 const MECHANISMS = ["PLAIN", "SCRAM-SHA-256", "SCRAM-SHA-512"] as const;
@@ -94,13 +94,6 @@ export function topicOf(place: Place, options: Options): Topic {
   }
   const sasl = protocol.startsWith("SASL") && login ? { ...login, mechanism } : undefined;
   return { name, brokers, isEncrypted: protocol.endsWith("SSL"), sasl, registry: registryOf(settings), settings };
-}
-
-async function pem(option: Option | undefined): Promise<string | undefined> {
-  if (!option || option.value.includes("-----BEGIN")) return option?.value;
-  return readFile(option.value, "utf8").catch((error: unknown) => {
-    throw failure("missing-file", `cannot read ${option.key}: ${messageOf(error)}`, { at: option.at });
-  });
 }
 
 export async function tlsOptionsOf({ isEncrypted, settings }: Topic): Promise<ConnectionOptions | undefined> {

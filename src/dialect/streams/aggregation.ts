@@ -27,6 +27,7 @@ export interface AggregateText {
 /** A grouped query over a stream, cut into what is computed on each batch and what on the totals. */
 export interface Aggregation {
   readonly aggregates: readonly AggregateText[];
+  readonly hasGroupBy: boolean;
   /** The ways to write the groups' keys, of which the first that resolves is right: a name may be a column or an alias. */
   readonly keyChoices: readonly (readonly SourceText[])[];
   /** The places in the select list of the items that only the keys decide. */
@@ -195,6 +196,7 @@ function split(query: SourceText, select: Select, tree: Query): Aggregation {
   );
   return {
     aggregates: splitter.aggregates,
+    hasGroupBy: groupBy !== undefined,
     carried,
     keyChoices: subsets
       .sort((a, b) => a.length - b.length)

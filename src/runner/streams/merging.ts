@@ -96,6 +96,8 @@ export async function mergingOf(
 
   const parts = recipes.flatMap((recipe) => recipe.parts);
   const groups = [...carried.map(itemColumn), ...keys.map((_, index) => sql`firn_key${index}`)];
+  // Grouped by constants, no rows give no group; without keys they would give one.
+  if (aggregation.hasGroupBy && groups.length === 0) return undefined;
   const partNames = parts.map((_, index) => sql`firn_part${index}`);
   const partsOf = (index: number): Columns => {
     const before = recipes.slice(0, index).flatMap((recipe) => recipe.parts).length;

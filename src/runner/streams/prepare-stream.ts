@@ -22,7 +22,6 @@ import { isStream } from "./inputs.js";
 export interface Total {
   /** With this, it may get by on totals that are kept from batch to batch. Without, the stream is read again. */
   readonly aggregation?: Aggregation;
-  /** Only its functions need the whole stream, or they do as well. */
   readonly obstacle: Obstacle;
 }
 
@@ -100,9 +99,8 @@ function streamed(prepared: PreparedOutput, kind: "batch" | "whole", streaming: 
   if (output.mode === "ignore" || output.mode === "error-if-exists")
     throw unsupported(`the save mode ${output.mode} in a stream`, { hint: "leave saveMode out" });
   const operation = operationOf(target);
-  const isLog = target.format.startsWith("kafka");
   if (kind === "batch") return operation.endsWith("overwrite") ? written({ mode: "append" }) : prepared;
-  if (streaming.outputMode === "complete" || (operation.endsWith("overwrite") && !isLog))
+  if (streaming.outputMode === "complete" || operation.endsWith("overwrite"))
     return operation === "append" || operation.endsWith("overwrite") ? written({ mode: "overwrite" }) : prepared;
   const changes: ViewNode = { ...node, reads: [node], readers: 2 };
   node.readers += 2;
@@ -135,7 +133,7 @@ export function prepareStream(
     if (isStream(input)) for (const own of [node, deadLetters ?? node]) kinds.set(own, "batch");
     else if (windowingOf(input)?.remembers || node.reads.some((read) => kinds.has(read)))
       problems.report(
-        unsupported("an incremental input or a query input beside a stream that it depends on"),
+        unsupported("beside a stream, an incremental input or a query input that reads the stream"),
         input.at,
       );
   }

@@ -36,6 +36,8 @@ def create(topic, partitions=1, config={}):
 
 def drop(topic):
     administer(lambda admin: admin.delete_topics([topic]))
+    while topic in AdminClient(BASE).list_topics(timeout=60).topics:
+        time.sleep(0.02)
 
 
 def grow(topic, partitions):
