@@ -1,4 +1,4 @@
-import { type DataType, type Field, isNested, sameName, typeName } from "../data/types.js";
+import { type DataType, type Field, isNested, isNumeric, sameName, typeName } from "../data/types.js";
 import type { Row, Value } from "../data/values.js";
 import { invalid } from "../diagnostics/errors.js";
 import { Problems } from "../diagnostics/problems.js";
@@ -18,9 +18,14 @@ export function textNode(text: string | null, at: Node["at"]): Scalar {
 
 /** The number in units of 10^-scale, unless that would lose a digit. */
 function unscaled(text: string, scale: number): bigint | undefined {
-  const [, sign, whole = "", fraction = ""] = /^([+-]?)(\d*)(?:\.(\d*))?$/.exec(text) ?? [];
-  if (whole + fraction === "" || /[1-9]/.test(fraction.slice(scale))) return undefined;
-  return BigInt(`${sign}0${whole}${fraction.slice(0, scale).padEnd(scale, "0")}`);
+  const [, sign, whole = "", fraction = "", exponent = "0"] =
+    /^([+-]?)(\d*)(?:\.(\d*))?(?:e([+-]?\d{1,3}))?$/i.exec(text) ?? [];
+  if (whole + fraction === "") return undefined;
+  const digits = BigInt(`${sign}${whole}${fraction}`);
+  const shift = scale + Number(exponent) - fraction.length;
+  const factor = 10n ** BigInt(Math.abs(shift));
+  if (shift >= 0) return digits * factor;
+  return digits % factor === 0n ? digits / factor : undefined;
 }
 
 function floating(text: string): number | undefined {
@@ -116,7 +121,7 @@ class CellReader {
       const [inner] = parseYaml(text, at.file, {}, new Problems()) ?? [];
       return inner && inner.kind !== "scalar" ? this.cell({ ...inner, at }, type, name) : undefined;
     }
-    return scalarOf(text, type, () => {
+    return scalarOf(isNumeric(type) ? text.trim() : text, type, () => {
       const known = this.times.get(type) ?? new Map();
       this.times.set(type, known);
       if (known.has(text)) return known.get(text) ?? undefined;

@@ -50,6 +50,7 @@ test("rows are compared exactly", async () => {
   const given = `given: { a: [{ id: 2, price: 1.24, note: "null" }, { id: 1 }, { id: 1 }] }`;
   const cases = {
     "[{ id: 2, price: 1.240 }, { id: 1, price: null }, { id: 1 }]": "",
+    "[{ id: 0.2e1, price: ' 124E-2' }, { id: 1 }, { id: 1 }]": "",
     "[{ id: 2 }, { id: 1 }]": "step b: 1 row not expected",
     "[{ id: 2, note: null }, { id: 1 }, { id: 1 }]": "step b: 1 row different",
     "{ ordered: true, rows: [{ id: 2 }, { id: 1 }, { id: 1 }] }": "step b: the right rows in another order",
