@@ -101,6 +101,30 @@ test("never overwrites what is not an earlier output", async () => {
   expect(tree(folder)).toEqual(before);
 });
 
+test("an overwrite removes the parts of any engine, and no file that a person named", async () => {
+  const id = "0c1f6a52-7d3e-4b89-9a10-5e2f4c6d8b7a";
+  const own = ["mine.csv", "part-1.csv", "part-00000 copy.csv", "part-00000.csv.bak", "part-10442-prices.csv"];
+  const parts = [`part-00000-${id}-c000.csv`, `part-00001-${id}.c000.snappy.parquet`, "part-r-00000", "part-00002.gz"];
+  const { write, folder } = await fileSession(
+    Object.fromEntries([
+      ...own.map((name, index) => [`own${index}/${name}`, "n\n7\n"]),
+      ...parts.map((name) => [`spark/${name}`, ""]),
+      ["split/k=1/mine.csv", "n\n7\n"],
+    ]),
+  );
+  const before = tree(folder);
+  const dynamic = { format: "csv", partitionBy: ["k"], table: { dynamicOverwrite: true } };
+  for (const index of own.keys())
+    await expect(write(one(1), `own${index}`, { format: "csv" })).rejects.toMatchObject({ code: "unsafe-write" });
+  await expect(write("SELECT 1 AS n, 1 AS k", "split", dynamic)).rejects.toThrow('would delete "k=1/mine.csv"');
+  expect(tree(folder)).toEqual(before);
+  await write("SELECT 1 AS n, 2 AS k", "split", dynamic);
+  await write(one(1), "own0", { format: "csv", mode: "append" });
+  expect(tree(folder)).toEqual(expect.arrayContaining(before));
+  await write(one(1), "spark", { format: "csv" });
+  expect(tree(join(folder, "spark"))).toHaveLength(2);
+});
+
 test("refuses an append that would make the folder unreadable", async () => {
   const { write } = await fileSession();
   await write(one(1), "out", parquet);

@@ -1,13 +1,15 @@
 import { failure } from "../../diagnostics/errors.js";
 import { listJournalled } from "../../storage/journal.js";
-import { joinLocation } from "../../storage/locations.js";
+import { joinLocation, lastName } from "../../storage/locations.js";
 import type { Storage } from "../../storage/storage.js";
 import type { FileFormat } from "./format.js";
 import { codecInName } from "./settings.js";
 
 /** What engines and file managers leave beside the parts of an output. */
 const COMPANIONS = /^(_SUCCESS|_(common_)?metadata|_(started|committed)_.*|\..*\.crc|\.DS_Store|\.gitkeep|\.keep)$/;
-const ANY_PART = /^part-\d/;
+/** The names that firn, Spark and Hadoop give: a padded number, perhaps the write's id, and extensions. */
+const PART =
+  /^part-([mr]-)?\d{5,}(-(tid-\d+-)?[\da-f]{8}(-[\da-f]{4}){3}-[\da-f]{12}[-_\d]*)?([-.]c\d{3,})?(\.(parquet|orc|avro|arrow|csv|json|xml|txt|snappy|gz|gzip|zst|zstd|zstandard|lz4\w*|br|brotli|deflate|zlib|bz2|xz))*$/;
 
 const partitionColumns = (name: string): string =>
   name
@@ -35,9 +37,17 @@ export async function earlierParts(storage: Storage, folder: string, format: Fil
     const folders = name.split("/");
     const last = folders.pop() ?? "";
     if (folders[0] === "_temporary" || COMPANIONS.test(last)) return [];
-    if (folders.every((part) => part.indexOf("=") > 0) && (ANY_PART.test(last) || codecInName(last, format)))
-      return [name];
+    if (folders.every((part) => part.indexOf("=") > 0) && (PART.test(last) || codecInName(last, format))) return [name];
     throw refuse(`"${name}"`);
+  });
+}
+
+/** Throws unless an engine wrote each of the files that an overwrite would remove. */
+export function checkRemoval(folder: string, removed: readonly string[]): void {
+  const own = removed.find((name) => !PART.test(lastName(name)));
+  if (own === undefined) return;
+  throw failure("unsafe-write", `overwriting ${folder} would delete "${own}", which is no part of an earlier output`, {
+    hint: "write to a folder of its own, set saveMode to append, or remove the file yourself",
   });
 }
 

@@ -10,7 +10,7 @@ import { mapParallel } from "../../storage/parallel.js";
 import { storageFor } from "../../storage/router.js";
 import type { Storage } from "../../storage/storage.js";
 import type { StagedWrite, Target, WriteResult, Writer } from "../writer.js";
-import { checkAddition, earlierParts } from "./existing.js";
+import { checkAddition, checkRemoval, earlierParts } from "./existing.js";
 import type { FileFormat } from "./format.js";
 import { writeParts } from "./parts.js";
 import { folderPublisher, type Publisher, type Step } from "./publisher.js";
@@ -52,10 +52,15 @@ async function decide(
     });
   }
   const earlier = await earlierParts(storage, path, format);
-  if (mode !== "append" && !dynamic) return { kind: "folder", earlier, kept: [] };
-  checkAddition(path, earlier, added, format);
+  const adds = mode === "append" || dynamic;
+  if (adds) checkAddition(path, earlier, added, format);
   const replaced = new Set(mode === "append" ? [] : added.map(dirname));
-  return { kind: "folder", earlier, kept: earlier.filter((name) => !replaced.has(dirname(name))) };
+  const stays = (name: string): boolean => adds && !replaced.has(dirname(name));
+  checkRemoval(
+    path,
+    earlier.filter((name) => !stays(name)),
+  );
+  return { kind: "folder", earlier, kept: earlier.filter(stays) };
 }
 
 async function publisherFor({ storage, path, target }: Destination): Promise<Publisher> {

@@ -58,6 +58,9 @@ describe("files", () => {
     expect(await lake.read("out")).toEqual(["1,a", "1,c", "2,a", "3,b"]);
     await lake.save("out", rows(4, "'z'"), BY_P);
     expect(await shapeOf(lake.bucket)).toEqual(["out/_SUCCESS", "out/p=z/part"]);
+    await lake.bucket.put("own/mine.parquet", "mine");
+    expect((await lake.save("own", rows(5))).code).toBe("unsafe-write");
+    expect(await lake.bucket.keys("own")).toEqual(["own/mine.parquet"]);
     await lake.bucket.put("out/notes.txt", "mine");
     expect((await lake.save("out", rows(5), BY_P)).code).toBe("unsafe-write");
     expect(await lake.bucket.uploads()).toEqual([]);
