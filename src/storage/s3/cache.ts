@@ -3,8 +3,10 @@ import { link, lstat, mkdir, mkdtemp, readdir, rm, stat, utimes } from "node:fs/
 import { tmpdir } from "node:os";
 import { join, resolve } from "node:path";
 import { failure } from "../../diagnostics/errors.js";
+import { origins } from "../copies.js";
 import { flush } from "../durable.js";
 import { unlessMissing } from "../local.js";
+import { lastName } from "../locations.js";
 import { ownerIsDead, ownerName } from "../owner.js";
 import { mapParallel } from "../parallel.js";
 import { wholeNumber } from "./settings.js";
@@ -36,10 +38,10 @@ export class Cache {
   }
 
   /** A path that lasts until `close`. `identity` must change whenever the bytes do. */
-  copy(identity: string, name: string, download: (path: string) => Promise<void>): Promise<string> {
+  copy(identity: string, location: string, download: (path: string) => Promise<void>): Promise<string> {
     const copy =
       this.copies.get(identity) ??
-      this.fetch(identity, name, download).catch((error: unknown) => {
+      this.fetch(identity, location, download).catch((error: unknown) => {
         this.copies.delete(identity);
         throw error;
       });
@@ -55,6 +57,7 @@ export class Cache {
   async close(): Promise<void> {
     const own = await this.own?.catch(() => undefined);
     if (!own) return;
+    for (const path of origins.keys()) if (path.startsWith(own)) origins.delete(path);
     const names = await readdir(this.root);
     const spent = [own, ...names.filter(ownerIsDead).map((name) => join(this.root, name))];
     await mapParallel(spent, (folder) => rm(folder, { recursive: true, force: true }));
@@ -86,9 +89,15 @@ export class Cache {
     return this.own;
   }
 
-  private async fetch(identity: string, name: string, download: (path: string) => Promise<void>): Promise<string> {
+  private async fetch(identity: string, location: string, download: (path: string) => Promise<void>): Promise<string> {
     const entry = join(this.root, `v1-${createHash("sha256").update(identity).digest("hex")}`);
-    const path = join(await this.folder(), `${randomUUID()}-${name.replace(/[^\w.-]/g, "_").slice(-120)}`);
+    const path = join(
+      await this.folder(),
+      `${randomUUID()}-${lastName(location)
+        .replace(/[^\w.-]/g, "_")
+        .slice(-120)}`,
+    );
+    origins.set(path, location);
     const isCached = await link(entry, path).then(
       () => true,
       () => false,

@@ -85,7 +85,7 @@ export class S3Storage implements Storage {
     return mapParallel(locations, async (location) => {
       const version = await this.versionOf(location);
       const download = (path: string): Promise<void> => this.download(location, version, path);
-      return this.cache.copy(this.identity(location, version), lastName(location), download);
+      return this.cache.copy(this.identity(location, version), location, download);
     });
   }
 

@@ -1,3 +1,4 @@
+import { tmpdir } from "node:os";
 import { describe, expect, test } from "vitest";
 import { startFirn } from "../../support/cli.js";
 import { refusal } from "../peers/s3.js";
@@ -27,6 +28,18 @@ describe("files", () => {
     const input = { format: "csv", schemaPath: "dataos://lake:none/schema.ddl", options: { header: false } };
     expect(await lake.read("in/*.csv", input)).toEqual(["7,x"]);
     expect(await lake.bucket.uploads()).toEqual([]);
+  });
+
+  test("damaged Parquet is named by its URL, not by its copy", async () => {
+    const lake = await world({ "footer.parquet": "PAR1 and no more of it" });
+    await lake.save("page.parquet", "SELECT id FROM range(3000)");
+    await lake.bucket.put("page.parquet", (await lake.bucket.get("page.parquet")).fill(255, 4, 60));
+    for (const name of ["footer.parquet", "page.parquet"]) {
+      const { code, message } = await lake.read(name).catch((error) => error);
+      expect(code).toBe("corrupt-file");
+      expect(message).toContain(`s3://${lake.bucket.name}/${name} is damaged`);
+      expect(message).not.toContain(tmpdir());
+    }
   });
 
   test("of a pruned partition, at most a footer is fetched", async () => {
