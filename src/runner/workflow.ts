@@ -4,10 +4,11 @@ import { createLog } from "../diagnostics/log.js";
 import { Problems, problemOf } from "../diagnostics/problems.js";
 import { redact } from "../diagnostics/secrets.js";
 import { localResources, machineMemory } from "../engines/resources.js";
+import type { Target } from "../outputs/writer.js";
 import type { Store } from "../state/store.js";
 import { Capacity } from "./capacity.js";
 import { type Inspector, type JobChoices, runJob } from "./job.js";
-import { isLoad } from "./loads/state.js";
+import { isLoad, targetsOf } from "./loads/state.js";
 import type { PreparedJob } from "./prepare.js";
 import { elapsedSince, emptyRecord, type JobResult, type OutputResult, statusOf } from "./result.js";
 import { pause, retryDelay } from "./retry.js";
@@ -37,6 +38,8 @@ export const DONE_EARLIER = "it succeeded in the run that was resumed";
 function skipped({ name }: Task, reason: string): JobResult {
   return { name, status: "skipped", reason, attempts: 0, durationMs: 0, ...emptyRecord() };
 }
+
+const isStamped = ({ format }: Target): boolean => format === "iceberg";
 
 async function runWithRetries(
   task: Task,
@@ -81,7 +84,8 @@ async function runWithRetries(
       const error = toFirnError(thrown, entry.at);
       if (setup.debug) log.error(redact(String(error.cause instanceof Error ? error.cause.stack : error.stack)));
       // Without a stamp nothing tells whether that commit landed, so another attempt could repeat its rows.
-      const isSafe = error.code !== "commit-unknown" || (isLoad(prepared) && !window);
+      const isSafe =
+        error.code !== "commit-unknown" || (isLoad(prepared) && !window && targetsOf(prepared).every(isStamped));
       const delay = isSafe ? retryDelay(retry, error, attempts, elapsedSince(start)) : undefined;
       const result = ended(statusOf(error));
       if (delay === undefined) {

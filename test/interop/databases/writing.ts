@@ -1,5 +1,6 @@
 import { expect, test } from "vitest";
-import { errorOf, shop, succeeds } from "./support.js";
+import { tcpProxy } from "../../support/proxies.js";
+import { depotOf, errorOf, shop, succeeds } from "./support.js";
 
 const values = (rows) => `SELECT * FROM VALUES ${rows} AS t(id, name)`;
 
@@ -171,5 +172,32 @@ export function writingCases(server, system) {
     await succeeds(call("(1, 'a\\''), (2, 'bb')"));
     expect(errorOf(await call("(3, 'c'), (1, 'again')"))).toMatch(/duplicate/i);
     expect(await server().lines("SELECT id, name FROM called WHERE flag ORDER BY id")).toEqual(["1,?a'", "2,?bb"]);
+  });
+
+  test("a retry repeats no JDBCQuery that was committed, or that may have been", async () => {
+    await server().lines("CREATE TABLE tally (id int)");
+    const port = await tcpProxy(server().port, (sent) => (/COMMIT(?!TED)/.test(sent) ? "unanswered" : undefined));
+    const depots = { db: depotOf(server()), cut: depotOf(server(), { port, sslmode: "disable" }), lake: "./lake" };
+    const db = shop(server(), { "firn.yaml": { depots }, "in.csv": "id\n1\n" });
+    const input = { name: "rows", dataset: "in.csv", schemaString: "id int" };
+    const options = { query: "INSERT INTO tally VALUES (?)" };
+    const call = (depot) => ({ name: "rows", dataset: `dataos://${depot}:none/tally`, format: "JDBCQuery", options });
+    const retried = async (job) => {
+      const spec = { stack: "flare:7.0", stackSpec: { job } };
+      const dag = [{ name: "a", spec, retry: { count: 2, duration: "1ms" } }];
+      db.write({ "job.yaml": { version: "v1", name: "w", type: "workflow", workflow: { dag } } });
+      return (await db.attempt()).jobs;
+    };
+    await succeeds(db.attemptJob({ inputs: [input], outputs: [{ name: "rows", dataset: "dataos://lake:zoo/old" }] }));
+    const failsLater = {
+      inputs: [input, { name: "old", dataset: "dataos://lake:zoo/old" }],
+      outputs: [call("db")],
+      actions: [{ name: "delete_from_dataset", input: "old", deleteWhere: "raise_error(concat('no', id)) is null" }],
+    };
+    expect(await retried(failsLater)).toMatchObject([{ status: "failed", attempts: 3 }]);
+    expect(await rowsOf("tally")).toEqual(["1"]);
+    const load = { inputs: [{ ...input, incremental: { cursor: "id" } }], outputs: [call("cut")] };
+    expect(await retried(load)).toMatchObject([{ status: "failed", attempts: 1 }]);
+    expect(await rowsOf("tally")).toEqual(["1", "1"]);
   });
 }
