@@ -25,6 +25,7 @@ const SIMPLE: Partial<Record<duckdb.DuckDBTypeId, types.DataType>> = {
   [Id.BLOB]: types.BINARY,
   [Id.DATE]: types.DATE,
   [Id.TIME]: types.TIME,
+  [Id.TIME_NS]: types.TIME,
   [Id.TIMESTAMP]: types.TIMESTAMP_NTZ,
   [Id.TIMESTAMP_S]: types.TIMESTAMP_NTZ,
   [Id.TIMESTAMP_MS]: types.TIMESTAMP_NTZ,

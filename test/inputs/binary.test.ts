@@ -1,7 +1,7 @@
 import { readFileSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
 import avsc from "avsc";
-import { expect, test } from "vitest";
+import { expect, onTestFinished, test } from "vitest";
 import { Database } from "../../src/database/database.js";
 import { fileSession, printed } from "../support/files.js";
 
@@ -130,17 +130,6 @@ test("a workbook says which sheet was read, and which there are", async () => {
   await expect(read("in.xlsx", strict)).rejects.toThrow(/line 4 of .*"kg" is not of type int: 0.1/);
 });
 
-test("warns of a Parquet file in Spark's old calendar", async () => {
-  const { read, folder, warnings } = await fileSession();
-  const database = await Database.open();
-  await database.run(
-    `COPY (SELECT DATE '1000-01-01' AS day) TO '${folder}/in.parquet' (KV_METADATA {'org.apache.spark.version': '2.4.8'})`,
-  );
-  database.close();
-  await read("in.parquet");
-  expect(warnings()).toEqual([expect.stringContaining("old calendar")]);
-});
-
 test.each(["zstd", "gzip"])("damage inside a %s Parquet page names its file", async (codec) => {
   const { folder, read } = await fileSession();
   const database = await Database.open();
@@ -153,4 +142,73 @@ test.each(["zstd", "gzip"])("damage inside a %s Parquet page names its file", as
     code: "corrupt-file",
     message: expect.stringContaining(`${path} is damaged`),
   });
+});
+
+/** A session whose `parquet` has DuckDB write a file with these marks of Spark's in its footer. */
+async function parquetSession() {
+  const [context, database] = [await fileSession(), await Database.open()];
+  onTestFinished(() => database.close());
+  const parquet = async (name, query, marks = {}) => {
+    const pairs = Object.entries(marks).map(([key, value]) => `'org.apache.spark.${key}': '${value}'`);
+    const footer = pairs.length > 0 ? `(KV_METADATA {${pairs}})` : "";
+    await database.run(`COPY (${query}) TO '${join(context.folder, name)}' ${footer}`);
+    return name;
+  };
+  return { ...context, parquet };
+}
+
+test("refuses Parquet in Spark's old calendar only if it holds a date that the calendar changes", async () => {
+  const { parquet, read, warnings } = await parquetSession();
+  const [early, late] = [
+    "SELECT [{d: DATE '1582-10-04'}] AS d, 1 AS n",
+    "SELECT [{d: DATE '1582-10-15'}] AS d, 1 AS n",
+  ];
+  const time = "SELECT TIMESTAMPTZ '1899-12-31 00:00:00Z' AS t";
+  const legacy = { version: "3.5.0", legacyDateTime: "" };
+  const cases = [
+    [early, { version: "2.4.8" }, {}, false],
+    [early, legacy, { datetimeRebaseMode: "CORRECTED" }, false],
+    [early, { "sql.parquet.row.metadata": "{}" }, {}, false],
+    [early, {}, { datetimeRebaseMode: "EXCEPTION" }, false],
+    [time, { ...legacy, timeZone: "Europe/Paris" }, {}, false],
+    [time, { ...legacy, timeZone: "UTC" }, {}, true],
+    [early, { "sql.parquet.row.metadata": "{}" }, { datetimeRebaseMode: "CORRECTED" }, true],
+    [early, { version: "3.5.0", legacyINT96: "" }, {}, true],
+    [early, legacy, { schema: "n int" }, true],
+    [early, {}, {}, true],
+    [late, legacy, {}, true],
+  ];
+  for (const [index, [query, marks, options, isRead]] of cases.entries()) {
+    const outcome = await read(await parquet(`${index}.parquet`, query, marks), options).catch(({ code }) => code);
+    expect(outcome, `case ${index}`).toEqual(
+      isRead ? expect.objectContaining({ rows: [expect.anything()] }) : "unsupported",
+    );
+  }
+  await parquet("later-1.parquet", early);
+  await parquet("later-2.parquet", early, legacy);
+  await expect(read("later-*.parquet", { format: "parquet" })).rejects.toThrow(/"d" in .*later-2.parquet/);
+  expect(warnings()).toEqual([]);
+});
+
+test("warns of nanoseconds only where a digit is lost", async () => {
+  const { parquet, read, warnings, folder } = await parquetSession();
+  for (const [name, nanos] of [
+    ["whole", 2000],
+    ["cut", 2001],
+  ]) {
+    const text = `1970-01-01 00:00:00.00000${nanos}`;
+    await parquet(`${name}.parquet`, `SELECT MAP {'k': ['${text}'::TIMESTAMP_NS]} AS t`);
+    const type = { type: "long", logicalType: "timestamp-nanos" };
+    const schema = JSON.stringify(record({ t: type }));
+    const encoder = new avsc.streams.BlockEncoder(JSON.parse(schema));
+    writeFileSync(join(folder, `${name}.avro`), Buffer.concat(await encoder.end({ t: nanos }).toArray()));
+    writeFileSync(join(folder, `${name}.csv`), `t\n${text}\n`);
+    writeFileSync(join(folder, `${name}.json`), JSON.stringify({ t: text }));
+    expect((await read(`${name}.parquet`)).rows).toEqual([[[["k", [2n]]]]]);
+    for (const format of ["avro", "csv", "json"])
+      expect((await read(`${name}.${format}`, { schema: "t timestamp" })).rows).toEqual([[2n]]);
+  }
+  expect(warnings().map((text) => /(\S+) has times with nanoseconds/.exec(text)?.[1])).toEqual(
+    ["parquet", "avro", "csv", "json"].map((format) => `cut.${format}`),
+  );
 });

@@ -128,3 +128,25 @@ test("a schema types nested values, and every misfit is counted", async () => {
     expect.stringMatching(/2 malformed rows, with 6 bad cells.*line 2 of in.json: "n" is not of type int/),
   ]);
 });
+
+test("a number that no double holds is kept as text, however late it comes", async () => {
+  const long = "0.12345678901234567890123";
+  const usual = '{"a":1.5,"b":0.00012345678901234567,"c":{"x":[2.5]},"d":"x","e":1.5}\n'.repeat(3000);
+  const odd = `{"a":${long},"b":NaN,"c":{"x":[1e400]},"d":{"y":${long}},"e":1.5}\n`;
+  const other = `{"a":1.5,"b":1.5,"c":{"x":[2.5]},"d":"x","e":12345678901234567.5}\n`;
+  const schema = "a string, b double, c struct<x:array<string>>, d string, e string";
+  for (const options of [{}, { schema }]) {
+    const found = await readOne("a.json", usual + odd + other, options);
+    expect(found.schema).toBe(schema);
+    expect(found.rows.slice(-2)).toEqual([
+      [long, Number.NaN, [["1e400"]], `{"y":${long}}`, "1.5"],
+      ["1.5", 1.5, [["2.5"]], "x", "12345678901234567.5"],
+    ]);
+  }
+});
+
+test("says so when a key differs from the schema's column in case alone", async () => {
+  const { rows, warnings } = await readOne("a.json", '{"Id":1,"n":2}', { schema: "id int, n int, m int" });
+  expect(rows).toEqual([[null, 2, null]]);
+  expect(warnings).toEqual([expect.stringContaining('the key "Id", which is not read as the column "id"')]);
+});

@@ -6,6 +6,13 @@ import type { AvroType } from "./schema.js";
 
 export type Decode = (cursor: Cursor) => Value;
 
+interface Times {
+  /** Early dates are in the Julian calendar, as Spark 2 wrote them. */
+  readonly julian?: boolean;
+  /** Hears of each time that loses nanoseconds. */
+  readonly onCut?: () => void;
+}
+
 /** Nulls take no bytes, so the data's size does not bound their number. */
 const MAX_FREE_ITEMS = 2 ** 24;
 
@@ -31,11 +38,11 @@ function items(item: Decode): Decode {
   };
 }
 
-function integers({ type, logical }: AvroType, julian: boolean): Decode {
+function integers({ type, logical }: AvroType, { julian, onCut }: Times): Decode {
   const value = integerValues(type);
   if (!logical) return (cursor) => value(cursor.zigzag());
   if (type.kind === "date") return (cursor) => value(julian ? fromJulianDay(Number(cursor.zigzag())) : cursor.zigzag());
-  const micros = toMicros(logical.slice(logical.lastIndexOf("-") + 1));
+  const micros = toMicros(logical.slice(logical.lastIndexOf("-") + 1), onCut);
   const rebase = julian && type.kind === "timestamp" ? fromJulianMicros : (same: bigint): bigint => same;
   return (cursor) => value(rebase(micros(BigInt(cursor.zigzag()))));
 }
@@ -54,10 +61,10 @@ function binary({ type, logical }: AvroType, read: (cursor: Cursor) => Buffer): 
   };
 }
 
-function union(avro: Extract<AvroType, { kind: "union" }>, julian: boolean): Decode {
+function union(avro: Extract<AvroType, { kind: "union" }>, times: Times): Decode {
   const present = avro.branches.filter(({ kind }) => kind !== "null");
   const branches = avro.branches.map((branch): Decode => {
-    const decode = avroDecoder(branch, julian);
+    const decode = avroDecoder(branch, times);
     if (branch.kind === "null" || present.length === 1 || avro.type.kind === "double") return decode;
     if (avro.type.kind === "bigint") return (cursor) => BigInt(decode(cursor) as number);
     return (cursor) => present.map((member) => (member === branch ? decode(cursor) : null));
@@ -65,8 +72,8 @@ function union(avro: Extract<AvroType, { kind: "union" }>, julian: boolean): Dec
   return (cursor) => pick(branches, cursor)(cursor);
 }
 
-/** Reads one value of `avro.type`. `julian` says that early dates are in the Julian calendar, as Spark 2 wrote them. */
-export function avroDecoder(avro: AvroType, julian = false): Decode {
+/** Reads one value of `avro.type`. */
+export function avroDecoder(avro: AvroType, times: Times = {}): Decode {
   switch (avro.kind) {
     case "null":
       return () => null;
@@ -74,7 +81,7 @@ export function avroDecoder(avro: AvroType, julian = false): Decode {
       return (cursor) => cursor.byte() !== 0;
     case "int":
     case "long":
-      return integers(avro, julian);
+      return integers(avro, times);
     case "float":
       return (cursor) => cursor.take(4).readFloatLE();
     case "double":
@@ -88,16 +95,16 @@ export function avroDecoder(avro: AvroType, julian = false): Decode {
     case "enum":
       return (cursor) => pick(avro.symbols, cursor);
     case "array":
-      return items(avroDecoder(avro.items, julian));
+      return items(avroDecoder(avro.items, times));
     case "map": {
-      const value = avroDecoder(avro.items, julian);
+      const value = avroDecoder(avro.items, times);
       const entries = items((cursor) => [utf8Text(sized(cursor)), value(cursor)]);
       return (cursor) => [...new Map(entries(cursor) as [string, Value][])];
     }
     case "union":
-      return union(avro, julian);
+      return union(avro, times);
     case "record": {
-      const fields = avro.fields.map((field) => avroDecoder(field.avro, julian));
+      const fields = avro.fields.map((field) => avroDecoder(field.avro, times));
       return (cursor) => fields.map((field) => field(cursor));
     }
   }

@@ -24,9 +24,14 @@ export function integerValues(type: DataType): (stored: number | bigint) => numb
   };
 }
 
-/** For a unit such as `millis`: turns a count of it into microseconds, rounding down. */
-export function toMicros(unit: string): (count: bigint) => bigint {
-  if (unit.startsWith("nano")) return (count) => floorDivide(count, 1000n);
+/** For a unit such as `millis`: turns a count of it into microseconds, rounding down. `onCut` hears of each loss. */
+export function toMicros(unit: string, onCut?: () => void): (count: bigint) => bigint {
+  if (unit.startsWith("nano")) {
+    return (count) => {
+      if (count % 1000n !== 0n) onCut?.();
+      return floorDivide(count, 1000n);
+    };
+  }
   const factor = unit.startsWith("sec") ? 1_000_000n : unit.startsWith("milli") ? 1000n : 1n;
   return (count) => count * factor;
 }

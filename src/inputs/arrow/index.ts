@@ -78,7 +78,7 @@ async function open(file: FileInfo): Promise<Decodable> {
   const columns = fields.map(fromArrowField);
   return {
     columns,
-    async *rows() {
+    async *rows(onCut) {
       const meter = expansionMeter(file.size, file.location);
       useCodecs(meter);
       const { batches, close } = await connect(file);
@@ -88,7 +88,7 @@ async function open(file: FileInfo): Promise<Decodable> {
         for await (const { data, numRows } of batches) {
           left--;
           meter(numRows / 8);
-          const getters = columns.map(({ type }, index) => getter(data.children[index] as Data, type));
+          const getters = columns.map(({ type }, index) => getter(data.children[index] as Data, type, onCut));
           for (let start = 0; start < numRows; start += BATCH_ROWS) {
             yield Array.from({ length: Math.min(BATCH_ROWS, numRows - start) }, (_, row) =>
               getters.map((get) => get(start + row)),

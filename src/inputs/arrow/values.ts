@@ -71,7 +71,7 @@ function rangeAt({ valueOffsets, stride }: arrow.Data, index: number, length: nu
   return [start, end];
 }
 
-function integersOf(data: arrow.Data, type: types.DataType): Get {
+function integersOf(data: arrow.Data, type: types.DataType, onCut: () => void): Get {
   const value = integerValues(type.kind === "interval" ? types.BIGINT : type);
   const { values, stride } = data;
   const { unit } = data.type as arrow.Timestamp;
@@ -86,19 +86,19 @@ function integersOf(data: arrow.Data, type: types.DataType): Get {
   if (data.typeId === Type.Int || (type.kind === "date" && Number(unit) === arrow.DateUnit.DAY))
     return (index) => value(stored(values, index));
   if (type.kind === "date") return (index) => value(Math.floor(Number(stored(values, index)) / DAY_MILLIS));
-  const convert = toMicros((arrow.TimeUnit[unit] ?? "").toLowerCase());
+  const convert = toMicros((arrow.TimeUnit[unit] ?? "").toLowerCase(), onCut);
   const micros = (index: number): bigint => BigInt(value(convert(BigInt(stored<number>(values, index)))));
   return type.kind === "interval" ? (index) => ({ months: 0, days: 0, micros: micros(index) }) : micros;
 }
 
-function presentValues(data: arrow.Data, type: types.DataType): Get {
+function presentValues(data: arrow.Data, type: types.DataType, onCut: () => void): Get {
   const [child] = data.children as [arrow.Data];
   if (data.dictionary) {
-    const words = data.dictionary.data.flatMap((chunk) => arrowValues(chunk, type));
+    const words = data.dictionary.data.flatMap((chunk) => arrowValues(chunk, type, onCut));
     return (index) => stored(words, Number(stored(data.values, index)));
   }
   if (type.kind === "struct") {
-    const members = type.fields.map((field, index) => getter(data.children[index] as arrow.Data, field.type));
+    const members = type.fields.map((field, index) => getter(data.children[index] as arrow.Data, field.type, onCut));
     return (index) => members.map((member) => member(index));
   }
   if (type.kind === "array" || type.kind === "map") {
@@ -106,7 +106,7 @@ function presentValues(data: arrow.Data, type: types.DataType): Get {
       kind: "struct",
       fields: [key, value].map((part) => ({ name: "", type: part })),
     });
-    const item = getter(child, type.kind === "array" ? type.element : entry(type.key, type.value));
+    const item = getter(child, type.kind === "array" ? type.element : entry(type.key, type.value), onCut);
     return (index) => {
       const [start, end] = rangeAt(data, index, child.length);
       return Array.from({ length: end - start }, (_, offset) => item(start + offset));
@@ -118,19 +118,19 @@ function presentValues(data: arrow.Data, type: types.DataType): Get {
     const vector = new arrow.Vector([data]);
     return (index) => (vector.get(index) as Value | undefined) ?? stored([], 0);
   }
-  if (type.kind !== "string" && type.kind !== "binary") return integersOf(data, type);
+  if (type.kind !== "string" && type.kind !== "binary") return integersOf(data, type, onCut);
   const bytes = asBuffer(data.values);
   const blob = (index: number): Buffer => bytes.subarray(...rangeAt(data, index, bytes.length));
   return type.kind === "string" ? (index) => utf8Text(blob(index)) : blob;
 }
 
 /** Reads the buffers themselves, since Arrow's own getters round timestamps to doubles. */
-export function getter(data: arrow.Data, type: types.DataType): Get {
-  const value = presentValues(data, type);
+export function getter(data: arrow.Data, type: types.DataType, onCut: () => void): Get {
+  const value = presentValues(data, type, onCut);
   return (index) => (data.getValid(index) ? value(index) : null);
 }
 
-function arrowValues(data: arrow.Data, type: types.DataType): Value[] {
-  const get = getter(data, type);
+function arrowValues(data: arrow.Data, type: types.DataType, onCut: () => void): Value[] {
+  const get = getter(data, type, onCut);
   return Array.from({ length: data.length }, (_, index) => get(index));
 }

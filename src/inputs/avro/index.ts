@@ -41,11 +41,11 @@ async function open(file: FileInfo, options: Options): Promise<Decodable> {
   const written = writerSchema(header.metadata.get("avro.schema"));
   const wanted = booleanOption(options, "positionalFieldMatching") ? undefined : readerSchema(options);
   const evolved = wanted && evolve(written, wanted);
-  const decode = avroDecoder(written, isJulian(header.metadata, options));
   const columns = avroColumns(evolved ?? written);
   return {
     columns,
-    async *rows() {
+    async *rows(onCut) {
+      const decode = avroDecoder(written, { julian: isJulian(header.metadata, options), onCut });
       for await (const batch of readAvroValues(file, header, decode)) {
         const values = evolved ? batch.map(evolved.convert) : batch;
         yield values.map((value) =>

@@ -9,7 +9,7 @@ import type { FileInfo } from "../../storage/storage.js";
 import { mergeFields } from "../files/conform.js";
 import { type Contents, type Group, groupBy, type Reading } from "../files/format.js";
 import { kindSurvey, type Survey, typesFrom } from "../text/infer.js";
-import { applyMode, faultAggregates, lineAt, MODE_OPTIONS } from "../text/modes.js";
+import { applyMode, FAULT_TOTALS, faultAggregates, lineAt, MODE_OPTIONS } from "../text/modes.js";
 import { fromGoodText, fromText, isSpellable, SPELLING_OPTIONS, type Spelling } from "../text/values.js";
 import { type Binding, bindingOf, cellsOf, faultsOf, headerOf, isEmptyRow, sampleOf } from "./binding.js";
 import { type Grid, loadGrids, rowsOf, type Sheet } from "./grid.js";
@@ -50,7 +50,7 @@ interface Loaded {
   readonly sheets: readonly Sheet[];
 }
 
-/** One pass over the sheets. Each grid's totals are: misshapen rows, bad cells, empty rows, then `extra`. */
+/** One pass over the sheets. Each grid's totals are: those of the faults, empty rows, then `extra`. */
 async function load(
   sheets: readonly Sheet[],
   first: Sheet,
@@ -82,7 +82,7 @@ async function load(
 }
 
 async function warnOfEmptyRows(loaded: readonly Loaded[], { options, workspace }: Reading): Promise<void> {
-  const first = loaded.find(({ grid }) => Number(grid.totals[2]) > 0);
+  const first = loaded.find(({ grid }) => Number(grid.totals[FAULT_TOTALS]) > 0);
   if (!first || findOption(options, "skipEmptyRows")) return;
   const { grid, binding, sheets } = first;
   const [[index] = []] = await workspace.database.rows(
@@ -94,7 +94,7 @@ async function warnOfEmptyRows(loaded: readonly Loaded[], { options, workspace }
     line = batch.find(({ cells }) => cells.every((cell) => cell === null))?.line;
     if (line) break;
   }
-  const count = loaded.reduce((sum, { grid }) => sum + Number(grid.totals[2]), 0);
+  const count = loaded.reduce((sum, { grid }) => sum + Number(grid.totals[FAULT_TOTALS]), 0);
   workspace.problems.warn(
     "empty-rows",
     `skipped ${plural(count, "row")} of empty cells; the first is at line ${line} of ${sheet.file.location}`,
@@ -114,7 +114,7 @@ async function groupsOf(loaded: readonly Loaded[], columns: readonly Field[], re
       ...grid,
       counts: grid.totals,
       faults: faultsOf(binding, columns, reading),
-      filter: Number(grid.totals[2]) > 0 ? `NOT ${isEmptyRow(binding)}` : undefined,
+      filter: Number(grid.totals[FAULT_TOTALS]) > 0 ? `NOT ${isEmptyRow(binding)}` : undefined,
       raw: `coalesce(misshapen, array_to_string(list_transform([${cells}], lambda cell: ${requoted}), ${delimiter}))`,
       values: (clean: boolean) =>
         cellsOf(binding, reading).map((text, index) =>
@@ -165,7 +165,7 @@ export async function openTable(
   const loaded = await load(await sheetsOf(files), first, texts, reading, (binding) => kindSurvey(textOf(binding)));
   const types = await typesFrom(
     loaded.map(({ grid, binding }) => ({ from: grid.from(grid.files), ...textOf(binding) })),
-    loaded.map(({ grid }) => grid.totals.slice(3)),
+    loaded.map(({ grid }) => grid.totals.slice(FAULT_TOTALS + 1)),
     workspace.database,
   );
   const columns = texts.map(({ name }, index) => ({ name, type: types[index] ?? STRING }));

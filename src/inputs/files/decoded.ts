@@ -6,12 +6,14 @@ import { mapParallel } from "../../storage/parallel.js";
 import type { FileInfo } from "../../storage/storage.js";
 import { damaged } from "./bytes.js";
 import { type Contents, groupBy, type Reading } from "./format.js";
+import { warnOfNanoseconds } from "./nanoseconds.js";
 import { type Layout, selfDescribed } from "./self-described.js";
 
 /** A binary file that DuckDB cannot read, so that its rows are decoded in JavaScript. */
 export interface Decodable {
   readonly columns: readonly Field[];
-  rows(): AsyncIterable<readonly Row[]>;
+  /** `onCut` hears of each time that loses nanoseconds. */
+  rows(onCut: () => void): AsyncIterable<readonly Row[]>;
 }
 
 /** Copies each file's rows, a batch at a time, into a table that can spill. `format` is for errors. */
@@ -22,13 +24,20 @@ export function decodedContents(
   open: (file: FileInfo) => Promise<Decodable>,
 ): Promise<Contents> {
   async function* numbered(members: readonly (Decodable & { file: FileInfo })[]): AsyncGenerator<Row[]> {
+    const cutFiles: string[] = [];
     for (const [index, { file, rows }] of members.entries()) {
+      let isCut = false;
+      const onCut = (): void => {
+        isCut = true;
+      };
       try {
-        for await (const batch of rows()) yield batch.map((row) => [...row, index]);
+        for await (const batch of rows(onCut)) yield batch.map((row) => [...row, index]);
       } catch (error) {
         throw damaged(file, format, error);
       }
+      if (isCut) cutFiles.push(file.location);
     }
+    if (cutFiles[0]) warnOfNanoseconds(`${cutFiles[0]} has times with nanoseconds`, reading.workspace);
   }
   const layoutsOf = async (some: readonly FileInfo[]): Promise<Layout[]> => {
     const opened = await mapParallel(

@@ -2,7 +2,7 @@ import { isLosslessNumber, stringify } from "lossless-json";
 import { someType } from "../../data/some-type.js";
 import { type DataType, type Field, STRING } from "../../data/types.js";
 import type { Database } from "../../database/database.js";
-import { parseRecord } from "./infer.js";
+import { parseRecord, specialIn } from "./infer.js";
 
 const SAFE_DIGITS = 15;
 
@@ -10,6 +10,9 @@ const SAFE_DIGITS = 15;
 function quoteNumbers(value: unknown, type: DataType | undefined): unknown {
   if (isLosslessNumber(value)) return type?.kind === "decimal" || type?.kind === "string" ? value.value : value;
   if (typeof value !== "object" || value === null) return value;
+  const special = specialIn(value);
+  if (special) return special;
+  if (type?.kind === "string") return stringify(quoteNumbers(value, undefined));
   if (Array.isArray(value))
     return value.map((item) => quoteNumbers(item, type?.kind === "array" ? type.element : undefined));
   const typeOf = (key: string): DataType | undefined =>
@@ -40,6 +43,6 @@ export async function exactRecord(columns: readonly Field[], asText: boolean, da
         json === null ? null : (stringify(quoteNumbers(parseRecord(String(json)), root)) ?? null),
       ),
   });
-  const long = `regexp_matches(json, '[:,\\[]\\s*-?[\\d.]{${SAFE_DIGITS + 2}}')`;
+  const long = `regexp_matches(json, '[:,\\[]\\s*-?([\\d.]{${SAFE_DIGITS + 2}}|[\\d.]+[eE][+-]?\\d{3})')`;
   return `CASE WHEN ${long} THEN ${name}(json::VARCHAR) ELSE json::VARCHAR END`;
 }

@@ -1,4 +1,4 @@
-import { type Field, STRING } from "../../data/types.js";
+import { type Field, STRING, sameName } from "../../data/types.js";
 import type { Row } from "../../data/values.js";
 import { booleanOption, textOption } from "../../plan/options.js";
 import { mapParallel } from "../../storage/parallel.js";
@@ -7,10 +7,27 @@ import { fileReader } from "../files/file-reader.js";
 import { type Contents, type Group, groupBy, type Reading } from "../files/format.js";
 import { ENCODING_OPTIONS, plainPath, textOf } from "../text/decode.js";
 import { splitByAcceptance } from "../text/direct.js";
-import { applyMode, corruptColumnName, type Fault, faultAggregates, lineAt, MODE_OPTIONS } from "../text/modes.js";
+import {
+  applyMode,
+  corruptColumnName,
+  FAULT_TOTALS,
+  type Fault,
+  faultAggregates,
+  lineAt,
+  MODE_OPTIONS,
+} from "../text/modes.js";
 import { SPELLING_OPTIONS, spellingOf } from "../text/values.js";
 import { exactRecord } from "./exact-numbers.js";
-import { fieldsOf, observe, parseRecord, SHAPE_KEYS, type Shape, sortedFields } from "./infer.js";
+import {
+  fieldsOf,
+  HAS_BEYOND_DOUBLE,
+  isBeyondDouble,
+  observe,
+  parseRecord,
+  SHAPE_KEYS,
+  type Shape,
+  sortedFields,
+} from "./infer.js";
 import { type JsonRelation, readJson, rewriteRecords } from "./relation.js";
 import { type JsonRecord, jsonDocument, jsonLines, LENIENCY_OPTIONS, spansLines } from "./syntax.js";
 import { type Conversion, checkJsonSchema, conversionOf, jsonLeaves } from "./values.js";
@@ -109,22 +126,51 @@ function groupsOf(
   return applyMode(records, columns, reading);
 }
 
-async function conversionFor(columns: readonly Field[], { options, workspace }: Reading): Promise<Conversion> {
-  const record = await exactRecord(columns, booleanOption(options, "primitivesAsString") ?? false, workspace.database);
+/** `beyondDouble` says that some number would lose digits on its way to a string. */
+async function conversionFor(
+  columns: readonly Field[],
+  { options, workspace }: Reading,
+  beyondDouble: boolean,
+): Promise<Conversion> {
+  const asText = beyondDouble || (booleanOption(options, "primitivesAsString") ?? false);
+  const record = await exactRecord(columns, asText, workspace.database);
   return conversionOf(columns, jsonLeaves(spellingOf(options, workspace.settings)), record);
 }
 
+/** As in Spark, a key must be spelt as its column is. A first record that differs in case shows a mistaken schema. */
+async function warnOfCase(
+  { members, relation }: Loaded<Row>,
+  columns: readonly Field[],
+  { workspace }: Reading,
+): Promise<void> {
+  const files = members.slice(0, 1).map(({ file }) => file);
+  const [[found] = []] = await workspace.database.rows(`SELECT json_keys(json) FROM ${relation(files, [])} LIMIT 1`);
+  const keys = (found ?? []) as string[];
+  for (const { name } of columns.filter((column) => !keys.includes(column.name))) {
+    const key = keys.find((other) => sameName(other, name));
+    if (key === undefined) continue;
+    const message = `${files[0]?.location} has the key "${key}", which is not read as the column "${name}"`;
+    workspace.problems.warn("key-case", message, { hint: "spell the column in the schema as the file does" });
+  }
+}
+
 async function withSchema(columns: readonly Field[], reading: Reading): Promise<Contents> {
-  const conversion = await conversionFor(columns, reading);
-  const aggregates = [...faultAggregates([BAD_RECORD, ...conversion.faults]), `bool_or(${NOT_AN_OBJECT})`];
+  const conversion = await conversionFor(columns, reading, false);
+  const aggregates = [
+    ...faultAggregates([BAD_RECORD, ...conversion.faults]),
+    `bool_or(${NOT_AN_OBJECT})`,
+    `bool_or(${HAS_BEYOND_DOUBLE})`,
+  ];
   const prepare = async (files: readonly FileInfo[]): Promise<Group[]> => {
     const loaded = await load(files, reading, async (relation, some) => {
       const [result = []] = await reading.workspace.database.rows(
         `SELECT ${aggregates} FROM ${relation(some, conversion.helpers)}`,
       );
-      return { result, irregular: result[2] === true };
+      return { result, irregular: result[FAULT_TOTALS] === true };
     });
-    return groupsOf(loaded, columns, conversion, reading);
+    if (loaded[0]) await warnOfCase(loaded[0], columns, reading);
+    const beyondDouble = loaded.some(({ result }) => result[FAULT_TOTALS + 1] === true);
+    return groupsOf(loaded, columns, beyondDouble ? await conversionFor(columns, reading, true) : conversion, reading);
   };
   return { columns, costly: true, prepare };
 }
@@ -152,7 +198,9 @@ async function inferred(files: readonly FileInfo[], reading: Reading): Promise<C
   const keepsBad = loaded.some(({ result }) => result[0] !== 0) && !/DROP/i.test(textOption(options, "mode") ?? "");
   const columns = keepsBad && !shape.members?.has(name) ? sortedFields([...fields, { name, type: STRING }]) : fields;
   const groups =
-    columns.length > 0 ? await groupsOf(loaded, columns, await conversionFor(columns, reading), reading) : [];
+    columns.length > 0
+      ? await groupsOf(loaded, columns, await conversionFor(columns, reading, isBeyondDouble(shape)), reading)
+      : [];
   return { columns, costly: true, prepare: async () => groups };
 }
 

@@ -14,10 +14,22 @@ export interface Shape {
   /** The digits of the longest integer. */
   digits?: number;
   beyondBigint?: boolean;
+  /** A number that no double comes close enough to. */
+  beyondDouble?: boolean;
 }
 
 const [SAFE_DIGITS, BIGINT_DIGITS, MAX_PRECISION] = [15, 20, 38];
 const LONG_INTEGER = String.raw`(?:"[^"]*"\s*:|[\[,])\s*-?\d{${SAFE_DIGITS + 1},}`;
+const DOUBLE_DIGITS = 17;
+const LONG_FRACTIONS = Array.from(
+  { length: DOUBLE_DIGITS },
+  (_, index) => String.raw`[1-9]\d{${index}}\.\d{${DOUBLE_DIGITS - index - 1},}[1-9]`,
+);
+/** The start of a fraction with more digits than a double is ever written with, or with an exponent out of its range. */
+const BEYOND_DOUBLE = String.raw`-?(?:${LONG_FRACTIONS.join("|")}|0\.0*[1-9]\d{${DOUBLE_DIGITS - 1},}[1-9]|\d{${DOUBLE_DIGITS},}(?:[1-9]0*[.eE]|\d\.0*[1-9])|[\d.]+[eE](?:\+?309|[+-]?(?:3[1-9]\d|[4-9]\d\d|[1-9]\d{3})))`;
+const IS_BEYOND_DOUBLE = new RegExp(`^${BEYOND_DOUBLE}`);
+/** A DuckDB expression: whether the record `json` may hold such a number. */
+export const HAS_BEYOND_DOUBLE = `regexp_matches(json, '[:,\\[]\\s*${BEYOND_DOUBLE}')`;
 
 /**
  * DuckDB expressions that are equal for two records only if they tell the same about the schema, so that one record
@@ -29,16 +41,23 @@ export const SHAPE_KEYS = [
   `CASE WHEN regexp_matches(json, '[^.\\d]\\d{${SAFE_DIGITS + 1}}') THEN
      list_sort(list_distinct(list_transform(regexp_extract_all(json, ${quoteText(LONG_INTEGER)}), lambda found:
        regexp_replace(found, '\\d', '0', 'g') || (TRY_CAST(regexp_extract(found, '-?\\d+$') AS BIGINT) IS NULL)))) END`,
+  `CASE WHEN ${HAS_BEYOND_DOUBLE} THEN regexp_replace(regexp_replace(json, '([:,\\[])\\s*${BEYOND_DOUBLE}', '\\1#', 'g'),
+     '("(?:[^"\\\\]|\\\\.)*"\\s*:)|"(?:[^"\\\\]|\\\\.)*"|[-+.\\d]+', '\\1', 'g') END`,
 ];
 
 const STRINGS_AND_WORDS = /"[^"\\]*(?:\\.[^"\\]*)*"(\s*:)?|-?\b(?:nan|inf(?:inity)?)\b|,(?=\s*[\]}])/gi;
 /** Keeps keys such as `__proto__` from meaning anything to JavaScript. */
 const KEY_MARK = "$";
 
+/** NaN or an infinity, as it is written. No object of a record has this key, which lacks the mark. */
+export function specialIn(value: unknown): string | undefined {
+  return (value as { special?: string } | null)?.special;
+}
+
 /** Parses what DuckDB takes for JSON, with numbers as they are written and `KEY_MARK` before each key. */
 export function parseRecord(json: string, file = "the input"): unknown {
   const standard = json.replace(STRINGS_AND_WORDS, (token, colon) =>
-    colon ? `"${KEY_MARK}${token.slice(1)}` : token[0] === '"' ? token : token === "," ? "" : "0.0",
+    colon ? `"${KEY_MARK}${token.slice(1)}` : token[0] === '"' ? token : token === "," ? "" : `{"special":"${token}"}`,
   );
   try {
     return parse(standard, null, { onDuplicateKey: () => undefined });
@@ -51,7 +70,9 @@ export function observe(shape: Shape, value: unknown, file: string, depth = 0): 
   if (depth > MAX_NESTING) throw overLimit(file, `a record nests more than ${MAX_NESTING} deep`);
   if (typeof value === "string") shape.text = true;
   else if (typeof value === "boolean") shape.boolean = true;
+  else if (specialIn(value)) shape.fraction = true;
   else if (isLosslessNumber(value)) {
+    shape.beyondDouble ||= IS_BEYOND_DOUBLE.test(value.value);
     if (/[.eE]/.test(value.value)) shape.fraction = true;
     else {
       shape.digits = Math.max(shape.digits ?? 0, value.value.replace("-", "").length);
@@ -66,6 +87,11 @@ export function observe(shape: Shape, value: unknown, file: string, depth = 0): 
     for (const [key, item] of Object.entries(value as object))
       observe(memberOf(shape.members, key.slice(1), file), item, file, depth + 1);
   }
+}
+
+export function isBeyondDouble({ beyondDouble, element, members }: Shape): boolean {
+  const inner = [element ?? [], ...(members?.values() ?? [])].flat();
+  return Boolean(beyondDouble) || inner.some(isBeyondDouble);
 }
 
 export function memberOf<T extends object>(members: Map<string, Partial<T>>, name: string, file: string): Partial<T> {
@@ -83,8 +109,8 @@ export interface InferenceOptions {
   readonly dropFieldIfAllNull: boolean;
 }
 
-function numberType({ fraction, digits = 0, beyondBigint }: Shape): types.DataType {
-  if (fraction) return digits > SAFE_DIGITS ? types.STRING : types.DOUBLE;
+function numberType({ fraction, digits = 0, beyondBigint, beyondDouble }: Shape): types.DataType {
+  if (fraction) return beyondDouble || digits > SAFE_DIGITS ? types.STRING : types.DOUBLE;
   if (!beyondBigint) return types.BIGINT;
   return digits > MAX_PRECISION ? types.STRING : types.decimalType(Math.max(digits, BIGINT_DIGITS), 0);
 }

@@ -2,7 +2,7 @@ import type { Value } from "../../data/values.js";
 import { fromJulianDay, fromJulianMicros } from "../../database/codecs/calendar.js";
 import { type Cursor, utf8Text } from "../../database/codecs/cursor.js";
 import { integerValues } from "../../database/codecs/range.js";
-import { instantOf, isZone, offsetAt } from "../../dialect/expressions/time-text.js";
+import { floorDivide, instantOf, isZone, offsetAt } from "../../dialect/expressions/time-text.js";
 import type { Message } from "./protobuf.js";
 import { booleanRuns, byteRuns, integerRuns, type Next } from "./runs.js";
 import type { OrcColumn } from "./types.js";
@@ -16,6 +16,8 @@ export interface Stripe {
   readonly encodings: readonly Message[];
   readonly zone: string;
   readonly julian: boolean;
+  /** Hears of each time that loses nanoseconds. */
+  onCut(): void;
 }
 
 const SECOND = 1_000_000n;
@@ -77,7 +79,9 @@ function timestamps(column: OrcColumn, stripe: Stripe): Next<bigint> {
     // Arrow's writer stores a negative fraction before 1970.
     const packed = BigInt.asIntN(64, nanos());
     const zeros = packed & 7n;
-    const fraction = ((packed >> 3n) * (zeros === 0n ? 1n : 10n ** (zeros + 1n))) / 1000n;
+    const exact = (packed >> 3n) * (zeros === 0n ? 1n : 10n ** (zeros + 1n));
+    if (exact % 1000n !== 0n) stripe.onCut();
+    const fraction = floorDivide(exact, 1000n);
     const whole = shown(seconds() * SECOND);
     // Writers cut the seconds towards zero, going by the milliseconds.
     const micros = whole + fraction - (whole < 0n && fraction >= 1000n ? SECOND : 0n);

@@ -66,7 +66,12 @@ function messageIn(next: () => Buffer | undefined): Message {
   return new Message(Buffer.concat(chunks));
 }
 
-async function readStripe(file: FileInfo, entry: Message, chunks: Chunks, julian: boolean): Promise<Stripe> {
+async function readStripe(
+  file: FileInfo,
+  entry: Message,
+  chunks: Chunks,
+  times: Pick<Stripe, "julian" | "onCut">,
+): Promise<Stripe> {
   const footerAt = entry.number(STRIPE.indexLength) + entry.number(STRIPE.dataLength);
   const bytes = await readRange(file, entry.number(STRIPE.offset), footerAt + entry.number(STRIPE.footerLength));
   const footer = messageIn(chunks(bytes.subarray(footerAt)));
@@ -82,7 +87,7 @@ async function readStripe(file: FileInfo, entry: Message, chunks: Chunks, julian
     stream: (column, kind) => new Cursor(none, chunks(streams.get(`${column} ${kind}`) ?? none)),
     encodings: footer.messages(STRIPE_FOOTER.encodings),
     zone: footer.texts(STRIPE_FOOTER.zone)[0] ?? "",
-    julian,
+    ...times,
   };
 }
 
@@ -108,9 +113,9 @@ async function open(file: FileInfo): Promise<Decodable> {
   const julian = calendar === JULIAN_CALENDAR || (calendar === 0 && footer.number(FOOTER.writer) === JAVA_WRITER);
   return {
     columns,
-    async *rows() {
+    async *rows(onCut) {
       for (const entry of stripes) {
-        const next = columnReader(root, await readStripe(file, entry, chunks, julian));
+        const next = columnReader(root, await readStripe(file, entry, chunks, { julian, onCut }));
         const row = (): Row =>
           root.type.kind === "struct" ? ((next() as Row | null) ?? columns.map(() => null)) : [next()];
         for (let left = entry.number(STRIPE.rows); left > 0; left -= BATCH_ROWS) {

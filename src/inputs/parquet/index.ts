@@ -1,5 +1,4 @@
-import { someType } from "../../data/some-type.js";
-import { type DataType, type Field, TIMESTAMP, VOID } from "../../data/types.js";
+import { type DataType, type Field, sameName, TIMESTAMP, VOID } from "../../data/types.js";
 import type { Row } from "../../data/values.js";
 import type { Workspace } from "../../database/workspace.js";
 import { failure, hasCode, messageOf } from "../../diagnostics/errors.js";
@@ -9,8 +8,9 @@ import type { FileInfo } from "../../storage/storage.js";
 import { localPaths } from "../files/bytes.js";
 import { conform } from "../files/conform.js";
 import { fileReader } from "../files/file-reader.js";
-import { type FileFormat, groupBy } from "../files/format.js";
+import { type FileFormat, groupBy, type Reading } from "../files/format.js";
 import { type Layout, selfDescribed, withMergeDefault } from "../files/self-described.js";
+import { type Copy, checkFidelity, leavesOf } from "./fidelity.js";
 import { footerPath } from "./footers.js";
 
 const REBASE = { only: ["CORRECTED", "EXCEPTION"], hint: "dates before 1582 are read in the Gregorian calendar" };
@@ -32,7 +32,7 @@ function corrected(type: DataType, leaves: string[]): DataType {
       };
     default: {
       const leaf = leaves.shift();
-      return leaf === "INT96" ? TIMESTAMP : leaf === "NullType()" ? VOID : type;
+      return leaf === "INT96" ? TIMESTAMP : leaf?.endsWith("NullType()") ? VOID : type;
     }
   }
 }
@@ -46,7 +46,7 @@ async function footersOf(
   const query = (some: readonly string[]): Promise<Row[]> =>
     database.rows(
       `SELECT file_name, md5(list((name, type, repetition_type, num_children, converted_type, scale, precision, logical_type) ORDER BY column_id)::VARCHAR),
-         list(if(logical_type = 'NullType()', logical_type, type) ORDER BY column_id) FILTER (type IS NOT NULL AND coalesce(num_children, 0) = 0)
+         list(concat_ws(' ', type, logical_type, if(converted_type = 'DECIMAL', 'precision=' || precision, NULL)) ORDER BY column_id) FILTER (type IS NOT NULL AND coalesce(num_children, 0) = 0)
        FROM parquet_schema([${some.map(quotePath)}]) GROUP BY file_name`,
     );
   try {
@@ -55,7 +55,8 @@ async function footersOf(
     if (hasCode(error, "cancelled", "out-of-memory")) throw error;
     for (const [index, path] of paths.entries()) {
       await query([path]).catch((cause) => {
-        const message = `${files[index]?.location} is damaged, cut short or not Parquet: ${messageOf(cause)}`;
+        const location = files[index]?.location ?? path;
+        const message = `${location} is damaged, cut short or not Parquet: ${messageOf(cause).replaceAll(path, () => location)}`;
         throw hasCode(cause, "cancelled") ? cause : failure("corrupt-file", message, { cause });
       });
     }
@@ -63,38 +64,29 @@ async function footersOf(
   }
 }
 
-/** Spark 2, and later ones on request, count early days in the Julian calendar. */
-async function warnOfCalendar(file: FileInfo, path: string, { database, problems }: Workspace): Promise<void> {
-  const marks = await database.rows(
-    `SELECT 1 FROM parquet_kv_metadata(${quotePath(path)}) WHERE key::VARCHAR LIKE 'org.apache.spark.legacy%'
-       OR (key::VARCHAR = 'org.apache.spark.version' AND value::VARCHAR LIKE '2.%')`,
-  );
-  if (marks.length === 0) return;
-  problems.warn("legacy-calendar", `${file.location} uses Spark's old calendar, so early dates and times will be off`, {
-    hint: "this affects only dates before 1582 and timestamps before 1900",
-  });
-}
-
-async function layoutsOf(files: readonly FileInfo[], workspace: Workspace): Promise<Layout[]> {
+async function layoutsOf(files: readonly FileInfo[], reading: Reading): Promise<Layout[]> {
+  const { schema, workspace } = reading;
   const paths = await mapParallel(files, (file) => footerPath(file, workspace));
   const pathOf = new Map(files.map(({ location }, index) => [location, paths[index] ?? location]));
   const footers = new Map((await footersOf(files, paths, workspace)).map((row) => [row[0], row]));
   const layouts: Layout[] = [];
   for (const members of groupBy(files, ({ location }) => footers.get(pathOf.get(location))?.[1])) {
     const first = [pathOf.get(members[0].location) ?? ""];
-    const leaves = [...((footers.get(first[0])?.[2] ?? []) as string[])];
+    const kinds = (footers.get(first[0])?.[2] ?? []) as string[];
+    const [toCorrect, toCheck] = [[...kinds], [...kinds]];
     const stored = await workspace.database.describe(`FROM ${readParquet(first)}`);
-    const columns: Field[] = stored.map(({ name, type }) => ({ name, type: corrected(type, leaves) }));
-    if (columns.some(({ type }) => someType(type, ({ kind }) => kind === "date" || kind === "timestamp"))) {
-      await warnOfCalendar(members[0], first[0] ?? "", workspace);
-    }
+    const columns: Field[] = stored.map(({ name, type }) => ({ name, type: corrected(type, toCorrect) }));
+    const leaves = columns
+      .flatMap(({ name, type }, index) => leavesOf(name, slot(index), type, toCheck))
+      .filter(({ column }) => schema?.some(({ name }) => sameName(name, column)) ?? true);
+    const from = (some: readonly string[]): string => `${readParquet(some)} AS parquet${slots(stored)}`;
     const values = stored.map(({ type }, index) => conform(slot(index), type, columns[index]?.type ?? type) ?? "NULL");
     const load: Layout["load"] = async () => {
-      const whole = new Map((await localPaths(members)).map((path, index) => [members[index]?.location, path]));
-      return (some) => {
-        const from = readParquet(some.map(({ location }) => whole.get(location) ?? location));
-        return `SELECT ${values.join(", ")}, file_index FROM ${from} AS parquet${slots(stored)}`;
-      };
+      const copies = (await localPaths(members)).map((path, index): Copy => [members[index]?.location ?? path, path]);
+      await checkFidelity(copies, { leaves, from, workspace }, reading);
+      const whole = new Map(copies);
+      return (some) =>
+        `SELECT ${values.join(", ")}, file_index FROM ${from(some.map(({ location }) => whole.get(location) ?? location))}`;
     };
     layouts.push({ files: members, columns, load });
   }
@@ -111,7 +103,7 @@ export const parquet: FileFormat = {
     inferSchema: "harmless",
   },
   open: (files, reading) =>
-    selfDescribed(files, withMergeDefault(reading, "parquet"), (some) => layoutsOf(some, reading.workspace)),
+    selfDescribed(files, withMergeDefault(reading, "parquet"), (some) => layoutsOf(some, reading)),
 };
 
 export const reader = fileReader(parquet);

@@ -1,3 +1,4 @@
+import { someType } from "../../data/some-type.js";
 import { type Field, sameName, typeName } from "../../data/types.js";
 import type { Row } from "../../data/values.js";
 import { failure } from "../../diagnostics/errors.js";
@@ -6,6 +7,7 @@ import type { OptionRules } from "../../plan/option-rules.js";
 import { choiceOption, textOption } from "../../plan/options.js";
 import type { FileInfo } from "../../storage/storage.js";
 import { type Group, groupBy, type Reading } from "../files/format.js";
+import { warnOfNanoseconds } from "../files/nanoseconds.js";
 
 export const MODES = ["PERMISSIVE", "DROPMALFORMED", "FAILFAST"] as const;
 const SHOWN_CHARACTERS = 60;
@@ -75,21 +77,40 @@ const anyFault = (faults: readonly Fault[]): string =>
         .join(" OR ")})`
     : "false";
 
-/** Counts the faults of whole records, and the bad cells. A sum for each, as DuckDB plans one vast one slowly. */
+/** The index of a file in which a time has digits beyond microseconds. */
+function nanosecondsAggregate(faults: readonly Fault[]): string {
+  const tests = faults
+    .filter(
+      ({ subject }) => typeof subject !== "string" && someType(subject.type, ({ kind }) => kind.startsWith("time")),
+    )
+    .map(({ text }) => String.raw`regexp_matches(${text}, '\d\d[.,]\d{6}0*[1-9]')`);
+  return tests.length > 0 ? `min(file_index) FILTER (${tests.join(" OR ")})` : "NULL";
+}
+
+/** How many results `faultAggregates` has. */
+export const FAULT_TOTALS = 3;
+
+/**
+ * Counts the faults of whole records, and the bad cells, and finds nanoseconds. A sum for each, as DuckDB plans one
+ * vast one slowly.
+ */
 export function faultAggregates(faults: readonly Fault[]): string[] {
-  return [true, false].map((whole) => {
+  const counts = [true, false].map((whole) => {
     const sums = talliesOf(faults.filter(({ subject }) => (typeof subject === "string") === whole)).map(
       ({ count }) => `sum(${count})`,
     );
     return `list_sum([${["0", ...sums]}])::BIGINT`;
   });
+  return [...counts, nanosecondsAggregate(faults)];
 }
 
 /** How many rows are malformed, and how many cells are bad. Only a file with bad cells costs a further pass. */
 async function countsOf({ counts, faults, files, from }: Records, { workspace }: Reading): Promise<number[]> {
   const query = async (aggregates: readonly string[]): Promise<Row> =>
     (await workspace.database.rows(`SELECT ${aggregates} FROM ${from(files)}`))[0] ?? [];
-  const [records, cells] = counts ?? (await query(faultAggregates(faults)));
+  const [records, cells, cutIn] = counts ?? (await query(faultAggregates(faults)));
+  const cut = files[Number(cutIn ?? -1)];
+  if (cut) warnOfNanoseconds(`${cut.location} has times with nanoseconds`, workspace);
   const [rows] = Number(cells) > 0 ? await query([`count(*) FILTER (${anyFault(faults)})`]) : [records];
   return [Number(rows), Number(cells)];
 }
@@ -139,7 +160,9 @@ export async function applyMode(
     if (mode === "FAILFAST") throw failure("malformed-record", message, { hint });
     const rows = plural(total(0), "malformed row");
     const nulled =
-      total(1) > 0 ? `, with ${plural(total(1), "bad cell")} set to null` : ", with null for what is missing";
+      total(1) > 0
+        ? `, with ${plural(total(1), "bad cell")} set to null`
+        : ", with null for what is missing and without what is left over";
     const done = mode === "DROPMALFORMED" ? `dropped ${rows}` : `kept ${rows}${nulled}`;
     problems.warn("malformed-rows", `${done}; the first is at ${message}`, {
       hint: hint ?? "mode: FAILFAST stops at such rows",

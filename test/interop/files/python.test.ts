@@ -47,3 +47,22 @@ test("reads what pyarrow, fastavro and openpyxl write, and they read what firn w
   for (const [index, found] of JSON.parse(peer("read", ...names.map((name) => join(folder, name)))).entries())
     expectRows(names[index], found, rows);
 });
+
+test("says what it cannot keep of pyarrow's widest decimals and finest times", async () => {
+  const { read, warnings, folder } = await fileSession();
+  const script = `
+import decimal, pyarrow as pa, pyarrow.feather as feather, pyarrow.orc as orc, pyarrow.parquet as pq
+pq.write_table(pa.table({"n": [1], "d": pa.array([decimal.Decimal("1.25")], pa.decimal256(50, 2))}), "wide.parquet")
+pq.write_table(pa.table({"t": pa.array([2001], pa.time64("ns"))}), "clock.parquet")
+pq.write_table(pa.table({"t": pa.array([2001], pa.timestamp("ns", "UTC"))}), "instant.parquet")
+for name, nanos in [("whole", 2000), ("cut", 2001)]:
+    table = pa.table({"t": pa.array([nanos], pa.timestamp("ns"))})
+    orc.write_table(table, name + ".orc")
+    feather.write_feather(table, name + ".arrow")`;
+  execFileSync(PYTHON, ["-c", script], { cwd: folder });
+  await expect(read("wide.parquet")).rejects.toThrow('the decimal "d" of more than 38 digits');
+  expect((await read("wide.parquet", { schema: "n bigint" })).rows).toEqual([[1n]]);
+  const cut = ["cut.orc", "cut.arrow", "clock.parquet", "instant.parquet"];
+  for (const name of ["whole.orc", "whole.arrow", ...cut]) expect((await read(name)).rows).toEqual([[2n]]);
+  expect(warnings()).toEqual(cut.map((name) => expect.stringMatching(`${name} .* nanoseconds`)));
+});
