@@ -150,3 +150,10 @@ test("says so when a key differs from the schema's column in case alone", async 
   expect(rows).toEqual([[null, 2, null]]);
   expect(warnings).toEqual([expect.stringContaining('the key "Id", which is not read as the column "id"')]);
 });
+
+test.each(['[{"a":1},{"a":2},', '[{"a":1},{"a":2}', '[\n{"a":[1]},\n', "["])(
+  "the array %j is cut short",
+  async (text) => {
+    await expect(readOne("a.json", text, { schema: "a string" })).rejects.toMatchObject({ code: "corrupt-file" });
+  },
+);

@@ -71,7 +71,7 @@ function rangeAt({ valueOffsets, stride }: arrow.Data, index: number, length: nu
   return [start, end];
 }
 
-function integersOf(data: arrow.Data, type: types.DataType, onCut: () => void): Get {
+function integersOf(data: arrow.Data, type: types.DataType, onCut?: () => void): Get {
   const value = integerValues(type.kind === "interval" ? types.BIGINT : type);
   const { values, stride } = data;
   const { unit } = data.type as arrow.Timestamp;
@@ -91,7 +91,7 @@ function integersOf(data: arrow.Data, type: types.DataType, onCut: () => void): 
   return type.kind === "interval" ? (index) => ({ months: 0, days: 0, micros: micros(index) }) : micros;
 }
 
-function presentValues(data: arrow.Data, type: types.DataType, onCut: () => void): Get {
+function presentValues(data: arrow.Data, type: types.DataType, onCut?: () => void): Get {
   const [child] = data.children as [arrow.Data];
   if (data.dictionary) {
     const words = data.dictionary.data.flatMap((chunk) => arrowValues(chunk, type, onCut));
@@ -125,12 +125,12 @@ function presentValues(data: arrow.Data, type: types.DataType, onCut: () => void
 }
 
 /** Reads the buffers themselves, since Arrow's own getters round timestamps to doubles. */
-export function getter(data: arrow.Data, type: types.DataType, onCut: () => void): Get {
+export function getter(data: arrow.Data, type: types.DataType, onCut?: () => void): Get {
   const value = presentValues(data, type, onCut);
   return (index) => (data.getValid(index) ? value(index) : null);
 }
 
-function arrowValues(data: arrow.Data, type: types.DataType, onCut: () => void): Value[] {
+function arrowValues(data: arrow.Data, type: types.DataType, onCut?: () => void): Value[] {
   const get = getter(data, type, onCut);
   return Array.from({ length: data.length }, (_, index) => get(index));
 }

@@ -28,7 +28,7 @@ import {
   type Shape,
   sortedFields,
 } from "./infer.js";
-import { type JsonRelation, readJson, rewriteRecords } from "./relation.js";
+import { closesArray, type JsonRelation, readJson, rewriteRecords } from "./relation.js";
 import { type JsonRecord, jsonDocument, jsonLines, LENIENCY_OPTIONS, spansLines } from "./syntax.js";
 import { type Conversion, checkJsonSchema, conversionOf, jsonLeaves } from "./values.js";
 
@@ -97,7 +97,11 @@ async function load<T>(
     }
     const paths = new Map<string, string>();
     for (const { file } of members) paths.set(file.location, await plainPath(file, options, workspace));
+    const unclosed = new Set<string>();
+    for (const [location, path] of layout === "array" ? paths : [])
+      if (!(await closesArray(path))) unclosed.add(location);
     const { accepted, rejected } = await splitByAcceptance(members, async (some) => {
+      if (some.some(({ file }) => unclosed.has(file.location))) return undefined;
       const outcome = await run(some, readJson(paths, layout));
       return outcome.irregular ? undefined : outcome;
     });

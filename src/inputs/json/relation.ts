@@ -1,3 +1,6 @@
+import { createReadStream } from "node:fs";
+import { stat } from "node:fs/promises";
+import { text } from "node:stream/consumers";
 import type { Workspace } from "../../database/workspace.js";
 import { quotePath } from "../../dialect/duckdb-text.js";
 import type { FileInfo } from "../../storage/storage.js";
@@ -35,6 +38,14 @@ export function readJson(paths: ReadonlyMap<string, string>, layout: string): Js
   return jsonRelation(paths, layout, DIRECT_RECORD_BYTES, GUARDED);
 }
 
+const TAIL_BYTES = 256;
+
+/** DuckDB takes an array that is cut short between two records for a whole one. */
+export async function closesArray(path: string): Promise<boolean> {
+  const start = Math.max(0, (await stat(path)).size - TAIL_BYTES);
+  return (await text(createReadStream(path, { start }))).trimEnd().endsWith("]");
+}
+
 /** Writes each file's records as strict JSON lines. */
 export async function rewriteRecords(
   sources: readonly { readonly file: FileInfo; records(): AsyncIterable<JsonBatch> }[],
@@ -43,9 +54,9 @@ export async function rewriteRecords(
   let largest = DIRECT_RECORD_BYTES;
   async function* lines(batches: AsyncIterable<JsonBatch>): AsyncGenerator<string> {
     for await (const batch of batches) {
-      const text = batch.map(({ json }) => `${json}\n`).join("");
-      largest = Math.max(largest, Buffer.byteLength(text) + 1024);
-      yield text;
+      const joined = batch.map(({ json }) => `${json}\n`).join("");
+      largest = Math.max(largest, Buffer.byteLength(joined) + 1024);
+      yield joined;
     }
   }
   const paths = new Map<string, string>();
