@@ -277,3 +277,23 @@ test("bad cells are found among many columns of one type", async () => {
     'dropped 2 malformed rows; the first is at line 3 of in.csv: "k7" is not of type date: soon',
   );
 });
+
+test("between semicolons, a comma that may be decimal or may group is not guessed at", async () => {
+  const [text, schema] = ["a;b\n1;1,234\n2;1,234.5\n", "a int, b decimal(9,3)"];
+  const { rows, warnings } = await readOne("a.csv", text, { schema });
+  expect(rows.map(([, b]) => b)).toEqual([null, 1234500n]);
+  expect(warnings).toEqual([expect.stringContaining("set decimalSeparator")]);
+  expect((await readOne("a.csv", text, { schema, decimalSeparator: "." })).rows[0]).toEqual([1, 1234000n]);
+});
+
+test("warns when the row that is skipped as the header looks like data", async () => {
+  const [text, schema] = ["1,x,2024-02-29\n2,y,2024-03-01\n", "a int, b string, c date"];
+  expect((await readOne("a.csv", text, { schema })).warnings).toEqual([expect.stringContaining("looks like data")]);
+  expect((await readOne("a.csv", text, { schema, header: "true" })).warnings).toEqual([]);
+  expect((await readOne("a.csv", `id,name,2024\n${text}`, { schema })).warnings).toEqual([]);
+});
+
+test("a long integer that is written with a point keeps its last digit", async () => {
+  const { schema, rows } = await readOne("a.csv", "a\n9007199254740993.0\n", { inferSchema: "true" });
+  expect({ schema, rows }).toEqual({ schema: "a decimal(17,1)", rows: [[90071992547409930n]] });
+});

@@ -48,13 +48,24 @@ function spellingsOf(
   const numeric = samples.filter((_, index) => !reading.schema || columns[index]?.type.kind !== "string");
   // In a file of commas, Spark's answer for an inferred "1,5" is text, and it may well be a list.
   const open = !findOption(reading.options, "decimalSeparator") && (sheet.delimiter !== "," || reading.schema);
-  const spelling = open ? { ...stated, decimalComma: usesDecimalComma(numeric) } : stated;
+  const spelling = open
+    ? { ...stated, decimalComma: usesDecimalComma(numeric), doubtfulComma: sheet.delimiter === ";" }
+    : stated;
   return columns.map(({ type }, index) => {
     const [only, other] = /^(date|timestamp)/.test(type.kind) ? datePatterns(samples[index] ?? []) : [];
     const pattern = other || !only?.includes("yyyy") ? undefined : only;
     const { dateFormat = pattern, timestampFormat = pattern, timestampNTZFormat = pattern } = spelling;
     return { ...spelling, dateFormat, timestampFormat, timestampNTZFormat, alsoIso: sheet.sparse };
   });
+}
+
+/** Whether a header has a number or a date above each column that is not text. */
+function looksLikeRow(names: Sheet["names"], columns: readonly Field[], positions: readonly number[]): boolean {
+  const cells = columns.flatMap(({ name, type }, index) => {
+    const cell = names[positions[index] ?? -1];
+    return type.kind === "string" || !cell ? [] : [cell !== name && /^\s*(-?\d[-+\d.,:/TZ ]*|true|false)$/i.test(cell)];
+  });
+  return cells.length > 0 && cells.every(Boolean);
 }
 
 export function bindingOf(sheet: Sheet, first: Sheet, columns: readonly Field[], reading: Reading): Binding {
@@ -72,6 +83,10 @@ export function bindingOf(sheet: Sheet, first: Sheet, columns: readonly Field[],
         hint: `if it is the header, set skipRows to ${line - 1}`,
       },
     );
+  }
+  if (reading.schema && !findOption(reading.options, "header") && looksLikeRow(sheet.names, columns, positions)) {
+    const message = `the first row of ${sheet.file.location} looks like data, but is skipped as the header`;
+    reading.workspace.problems.warn("header-is-data", message, { hint: "set header to false, or to true" });
   }
   if (sheet.title) {
     const message = `took line ${sheet.title.line} of ${sheet.file.location} for a title, and skipped it`;

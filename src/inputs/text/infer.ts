@@ -45,7 +45,7 @@ function kindOf(cell: string, spelling: Spelling): string {
       WHEN length(trim(${number}, ' -')) > ${SAFE_DIGITS} THEN ${KIND.long} ELSE ${KIND.bigint} END
     WHEN ${matches(number, String.raw`(${WHOLE}\.\d*|\s*-?\.\d+)\s*`)} THEN CASE
       WHEN strlen(${number}) <= ${DOUBLE_DIGITS} THEN ${KIND.fraction}
-      WHEN ${significant} > ${DOUBLE_DIGITS} THEN ${KIND.precise} ELSE ${KIND.fraction} END
+      WHEN ${significant} > ${DOUBLE_DIGITS} OR ${matches(number, String.raw`\s*-?\d{${SAFE_DIGITS + 1},}\..*`)} THEN ${KIND.precise} ELSE ${KIND.fraction} END
     WHEN ${matches(cell, String.raw`(?i)\s*(true|false)\s*`)} THEN ${KIND.boolean}
     WHEN CASE WHEN ${shaped(spelling.dateFormat, String.raw`${ISO_DATE}\s*`)} THEN ${parses(types.DATE)} END THEN ${KIND.date}
     WHEN CASE WHEN ${shaped(spelling.timestampFormat, String.raw`${ISO_DATE}[T ]\d\d?:\d\d(:\d\d(\.\d{1,6}0*)?)?([^.:\d].*)?`)}

@@ -20,6 +20,8 @@ export interface Spelling {
   readonly decimalComma?: boolean;
   /** The job says that the point is decimal, so that a comma can only group thousands. */
   readonly groupingComma?: boolean;
+  /** `1,234` may have a decimal comma, so it is no number. */
+  readonly doubtfulComma?: boolean;
   /** Further words for NaN, infinity and minus infinity. */
   readonly specials?: readonly (string | undefined)[];
 }
@@ -115,7 +117,13 @@ export function fromText(sql: string, type: DataType, spelling: Spelling): strin
     case "double":
       return floating(number, type, spelling);
     case "decimal":
-      return cast(spelling.decimalComma ? number : ungrouped(sql), NUMBER);
+      if (spelling.decimalComma) return cast(number, NUMBER);
+      return cast(
+        spelling.doubtfulComma
+          ? `if(${matches(sql, String.raw`[^,.]*,\d{3}\s*`)}, NULL, ${ungrouped(sql)})`
+          : ungrouped(sql),
+        NUMBER,
+      );
     case "date":
       return timeIn(sql, type, spelling.dateFormat, spelling);
     case "timestamp":
