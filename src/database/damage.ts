@@ -1,15 +1,10 @@
 import type { Row } from "../data/values.js";
 import { type FirnError, failure } from "../diagnostics/errors.js";
-import { origins } from "../storage/copies.js";
+import { withOrigins } from "../storage/copies.js";
 import { mayBeDamage } from "./errors.js";
 
 const TEXT = "'[^']*(?:''[^']*)*'";
 const FILE_LIST = new RegExp(String.raw`read_parquet\(\[((?:${TEXT},? ?)+)\]`, "g");
-
-/** `text` with the objects' locations in place of their copies' paths. */
-function withOrigins(text: string): string {
-  return [...origins].reduce((named, [path, location]) => named.replaceAll(path, () => location), text);
-}
 
 /** DuckDB seldom says in which Parquet file it met a damaged page. So the statement's files are read one by one. */
 export async function withDamageNamed(

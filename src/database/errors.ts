@@ -1,4 +1,5 @@
 import { cancelled, FirnError, failure, invalid, messageOf } from "../diagnostics/errors.js";
+import { withOrigins } from "../storage/copies.js";
 
 interface Report {
   readonly exception_type?: string;
@@ -29,6 +30,7 @@ export function mayBeDamage({ code, cause, message }: FirnError): boolean {
   return reportOf(cause).exception_type === "Invalid" || /^Failed to read file|Parquet file/.test(message);
 }
 
+const BAD_FOOTER = /^No magic bytes found|^Footer length error|^File '.*' too small to be a Parquet file/;
 const LOSSY_HINT = "a write changes no value: round or cast it in SQL, or give the column a wider type";
 
 /** Faults of the data that DuckDB finds itself, so that no guard need be paid for. */
@@ -58,7 +60,7 @@ export function fromDuckdb(error: unknown): FirnError {
   if (error instanceof FirnError) return error;
   const details = { cause: error };
   const report = reportOf(error);
-  const message = (report.exception_message ?? messageOf(error)).trim();
+  const message = withOrigins(report.exception_message ?? messageOf(error)).trim();
   const raised = /^\[firn:([a-z-]+)\] ([\s\S]*)$/.exec(message);
   if (raised) {
     const [, code = "", text = ""] = raised;
@@ -66,6 +68,8 @@ export function fromDuckdb(error: unknown): FirnError {
   }
   const known = REWORDED.find(({ found }) => found.test(message));
   if (known) return failure(known.code, known.message, { ...details, hint: known.hint });
+  if (BAD_FOOTER.test(message))
+    return failure("corrupt-file", message, { ...details, hint: "replace the file with a good copy" });
   switch (report.exception_type) {
     case "INTERRUPT":
       return cancelled();

@@ -1,6 +1,7 @@
 import { tmpdir } from "node:os";
 import { describe, expect, test } from "vitest";
 import { startFirn } from "../../support/cli.js";
+import { writeJob } from "../../support/lakehouse.js";
 import { refusal } from "../peers/s3.js";
 import { first, isCompletion, isDownload, world } from "./world.js";
 
@@ -40,6 +41,15 @@ describe("files", () => {
       expect(message).toContain(`s3://${lake.bucket.name}/${name} is damaged`);
       expect(message).not.toContain(tmpdir());
     }
+    await lake.errorOf(writeJob("lake.zoo.t", "SELECT 1 AS id"));
+    const [key] = await lake.bucket.keys("zoo/t/data");
+    await lake.bucket.put(key, "PAR1 and no more of it");
+    const { code, message } = await lake
+      .read("", { dataset: "dataos://lake:zoo/t", format: "iceberg" })
+      .catch((error) => error);
+    expect(code).toBe("corrupt-file");
+    expect(message).toContain(`s3://${lake.bucket.name}/${key}`);
+    expect(message).not.toContain(tmpdir());
   });
 
   test("of a pruned partition, at most a footer is fetched", async () => {
