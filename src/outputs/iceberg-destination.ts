@@ -50,7 +50,7 @@ function upgrade({ metadata }: Table, output: Output): Commit {
 }
 
 /** For each session, the tables that its outputs are about to create, by address. */
-const promised = new WeakMap<Database, Map<string, Table>>();
+const promised = new WeakMap<Database, Map<string, Pick<Destination, "table" | "staging">>>();
 
 export async function destinationFor(
   target: Target,
@@ -61,9 +61,10 @@ export async function destinationFor(
   const { output } = target;
   const { branch = MAIN, mergeSchema } = output.table;
   const properties = tableProperties(output, columns, problems);
-  const coming = promised.get(database) ?? new Map<string, Table>();
+  const coming = promised.get(database) ?? new Map<string, Pick<Destination, "table" | "staging">>();
+  const first = coming.get(target.place.label);
   // A second output to a new table must fit the table that the first will have made.
-  const existing = found ?? coming.get(target.place.label);
+  const existing = found ?? (first?.staging.isDiscarded ? undefined : first?.table);
   const planned = planLayout(existing?.metadata, {
     ...layoutRequest(output),
     columns: existing && !mergeSchema ? undefined : columns,
@@ -71,12 +72,12 @@ export async function destinationFor(
   const codec = { "write.parquet.compression-codec": output.compression?.replace(/^none$/, "uncompressed") ?? "zstd" };
   const table =
     existing ?? (await newTable(addressOf(target), { ...planned, properties: { ...codec, ...properties } }));
-  if (!existing) promised.set(database, coming.set(target.place.label, table));
   // A catalog may give a new table other ids than those proposed.
   const layout = existing ? planned : layoutOf(table.metadata);
   const prepare = (current: Table): Commit => combined(upgrade(current, output), layoutCommit(current, table, layout));
   assertBranch(table, branch);
   const { updates } = combined(prepare(table), setProperties(table.metadata, properties));
   const staging = new Staging({ ...table, metadata: applyUpdates(table.metadata, updates, 0) }, database);
+  if (!existing) promised.set(database, coming.set(target.place.label, { table, staging }));
   return { table, staging, change: { branch, runId, properties, prepare } };
 }

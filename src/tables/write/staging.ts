@@ -54,6 +54,7 @@ function existingPart(folder: string): string {
 export class Staging {
   /** The table as it will be, in which the staged files can be scanned. */
   readonly preview: Table;
+  isDiscarded = false;
   private readonly waiting = new Map<string, string>();
   /** In their places, or on their way there, but in no snapshot. */
   private readonly uncommitted = new Set<string>();
@@ -153,6 +154,7 @@ export class Staging {
 
   /** Removes all that no commit took. */
   async discard(): Promise<void> {
+    this.isDiscarded = true;
     await this.removeScratch();
     const left = [...this.uncommitted];
     this.uncommitted.clear();
