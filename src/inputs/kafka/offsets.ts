@@ -85,7 +85,7 @@ export async function spansOf(
 
   const isRemade = [after, upTo].some((position) => position && position.topicId !== log.id);
   if (isRemade) lost(`the topic "${topic}" was deleted and made again since it was last read`);
-  if (isRemade && upTo) return { spans: [], position: upTo, progress: { end: upTo, behind: 1 } };
+  if (upTo && upTo.topicId !== log.id) return { spans: [], position: upTo, progress: { end: upTo, behind: 1 } };
   const remembered = after?.next ?? upTo?.first;
   const starts = isRemade ? earliest : remembered ? offsets(remembered) : await edge("starting", "earliest");
   const stops = await edge("ending", "latest");
