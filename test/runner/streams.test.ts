@@ -166,6 +166,7 @@ describe("append mode", () => {
     ["select kind from kinds except select kind from events", "EXCEPT"],
     ["select * from events pivot (sum(n) for kind in ('a'))", "PIVOT"],
     ["select * from kinds", "reads no stream"],
+    [star({ name: "set_variable", column: "all", expression: "(select sum(n) from events)" }), "a function's argument"],
     [star({ name: "drop_duplicates" }), "the function drop_duplicates"],
     [star({ name: "set_variable", column: "share", expression: "n / sum(n)" }), "an aggregate"],
   ])("%j is refused up front", async (query, cause) => {
@@ -237,6 +238,46 @@ describe("update and complete mode", () => {
     rmSync(join(lake.cwd, "inbox/0.csv"));
     lake.write({ "inbox/9.csv": csv("9,a,1") });
     expect(errorsOf(await lake.attempt())).toEqual([expect.stringMatching(/^history-gone/)]);
+  });
+
+  const UPSERT = "matched then update set * when not matched then insert *";
+  const SYNC = `${UPSERT} when not matched by source then delete`;
+  const COUNTS = "select kind, count(*) c from events group by kind";
+  function mergedJob(queries, whenClause, outputMode = "update") {
+    const outputs = [table("out", { options: { merge: { onClause: "old.kind <=> new.kind", whenClause } } })];
+    return project({ ...ALL, "job.yaml": job(queries, { outputMode }, { outputs }) });
+  }
+
+  test("a merge that deletes what it is not given gets the whole result", async () => {
+    const lake = mergedJob({ out: `${COUNTS} having c < 3` }, SYNC);
+    await lake.run();
+    expect(await lake.lines("select * from lake.log.out")).toEqual(["NULL,2", "b,2", "c,1"]);
+  });
+
+  const onStream = [{ name: "set_variable", column: "c", expression: "(select count(*) from events)" }];
+  test.each([
+    [{ out: `${COUNTS} having c < 3` }, UPSERT, /rows may leave/],
+    [{ top: `${COUNTS} order by c limit 1`, out: "select * from top" }, UPSERT, /rows may leave/],
+    [{ counts: COUNTS, out: "select * from counts where c = 1" }, UPSERT, /rows may leave/],
+    [{ out: `select * from (${COUNTS}) where c = 1` }, UPSERT, /rows may leave/],
+    [{ out: "select * from events" }, SYNC, /BY SOURCE/],
+    [{ out: { sql: COUNTS, functions: onStream } }, UPSERT, /function's argument/],
+    [{ counts: COUNTS, out: "select * from counts join kinds using (kind)" }, UPSERT, /^$/],
+    [{ out: "select kind, count(distinct n) c from events where id > 1 group by kind" }, UPSERT, /^$/],
+  ])("%j merged with %s gives %s", async (queries, whenClause, error) => {
+    const { cwd } = mergedJob(queries, whenClause);
+    expect(errorsOf(await validate("job.yaml", { cwd })).join()).toMatch(error);
+  });
+
+  test("totals are made anew in another time zone", async () => {
+    const out = "select hour(timestamp_seconds(id)) h, count(*) c from events group by 1";
+    const zoned = (zone) =>
+      job({ out }, { outputMode: "complete" }, { sparkConf: [{ "spark.sql.session.timeZone": zone }] });
+    const lake = project({ ...arrival(0), "kinds.csv": ALL["kinds.csv"], "job.yaml": zoned("UTC") });
+    await lake.run();
+    lake.write({ ...arrival(1), "job.yaml": zoned("Asia/Tokyo") });
+    await lake.run();
+    expect(await lake.lines("select * from lake.log.out")).toEqual(["9,5"]);
   });
 
   test("update mode writes the changed rows, once each, wherever it is killed", async () => {

@@ -20,7 +20,7 @@ import { codecOf } from "./stored-rows.js";
 
 /** What update and complete mode keep. It is part of the first stream's state, and so moves on with the window. */
 interface Memory {
-  /** By a digest of the step's query, of all that it reads, of the macros, and of the totals' types. */
+  /** By a digest of the step's query, of all that it reads, of the macros, of the time zone, and of the totals' types. */
   readonly totals: Record<string, unknown>;
   /** By output, the rows of its view after the last batch. */
   readonly results: Record<string, Fingerprints>;
@@ -33,11 +33,12 @@ interface StreamState {
   readonly memory?: Memory;
 }
 
-function digestOf(node: ViewNode, types: readonly DataType[], macros: readonly unknown[]): string {
+function digestOf(node: ViewNode, types: readonly DataType[], { prepared, settings }: JobContext): string {
+  const macros = [...prepared.library.macros.values()];
   const written = [...upstream(node)].map(({ origin }) =>
     "body" in origin ? [origin.body, origin === node.origin ? [] : origin.functions] : origin.name,
   );
-  const json = JSON.stringify([written, macros, types.map(typeName)], (key, value: unknown) =>
+  const json = JSON.stringify([written, macros, settings.timeZone, types.map(typeName)], (key, value: unknown) =>
     key === "at" || key === "anchors" ? undefined : typeof value === "bigint" ? String(value) : value,
   );
   return createHash("sha256").update(json).digest("hex").slice(0, 16);
@@ -110,7 +111,7 @@ export class Batch implements StreamHooks {
     const key = digestOf(
       node,
       columns.map(({ type }) => type),
-      [...this.context.prepared.library.macros.values()],
+      this.context,
     );
     const codec = codecOf({ kind: "array", element: { kind: "struct", fields: columns } });
     const stored = this.earlier[0]?.memory?.totals[key];

@@ -1,11 +1,14 @@
 import { sameName } from "../../data/types.js";
-import { unsupported } from "../../diagnostics/errors.js";
+import { invalid, unsupported } from "../../diagnostics/errors.js";
 import { Problems } from "../../diagnostics/problems.js";
 import type { SourceText } from "../../diagnostics/source-text.js";
 import { expandMacros } from "../../dialect/macros.js";
 import { bracketed, sql } from "../../dialect/spark-text.js";
 import { type Aggregation, aggregationOf } from "../../dialect/streams/aggregation.js";
+import { keepsItsRows } from "../../dialect/streams/lasting-rows.js";
 import { type Obstacle, obstacleIn } from "../../dialect/streams/row-wise.js";
+import { QUOTING } from "../../dialect/syntax/cursor.js";
+import { tokenize } from "../../dialect/syntax/tokens.js";
 import { operationOf } from "../../outputs/operation.js";
 import type { Streaming } from "../../plan/job.js";
 import type { Output } from "../../plan/output.js";
@@ -34,8 +37,10 @@ export interface PreparedStream {
   readonly checkpoint?: string;
 }
 
-/** A view is absent when it reads no stream. `batch`: the rows of one batch. `whole`: the answer for all so far. */
-type Kinds = Map<ViewNode, "batch" | "whole">;
+/** `batch`: the rows of one batch. The others are the answer for all so far, which rows may leave if it is `shifting`. */
+type Kind = "batch" | "lasting" | "shifting";
+/** A view is absent when it reads no stream. */
+type Kinds = Map<ViewNode, Kind>;
 
 const BATCH_HINT = 'set "outputMode: complete" or "update"; or "forEachBatchMode: true" to work on each batch alone';
 
@@ -44,52 +49,73 @@ function textsIn(value: unknown): SourceText[] {
   return "text" in value && "anchors" in value ? [value as SourceText] : Object.values(value).flatMap(textsIn);
 }
 
-function inFunction(
-  call: FunctionCall,
-  reads: (name: string) => boolean,
-  { library }: Preparation,
-): Obstacle | undefined {
-  const builtIn = library.stepFunctions.has(call.name.toLowerCase())
-    ? undefined
-    : stepFunctions.get(call.name.toLowerCase());
-  if (!builtIn || builtIn.acrossRows) return { what: `the function ${call.name}`, at: call.at };
-  for (const text of textsIn(call.args)) {
+function isBuiltIn({ name }: FunctionCall, { library }: Preparation): boolean {
+  return !library.stepFunctions.has(name.toLowerCase()) && stepFunctions.has(name.toLowerCase());
+}
+
+/** Looks at the SQL in a function's arguments, as computed on the view `firn_rows`. */
+function inArguments(call: FunctionCall, reads: (name: string) => boolean, { library }: Preparation): Obstacle[] {
+  return textsIn(call.args).flatMap((text) => {
     // Some of these texts are types or patterns, which do not parse.
     const found = new Problems().attempt(call.at, () => {
       const query = expandMacros(sql`SELECT ${bracketed(text)} FROM firn_rows`, "spark", library.macros);
-      return obstacleIn(query, "spark", (name) => name === "firn_rows" || reads(name));
+      return obstacleIn(query, "spark", reads);
     });
-    if (found) return { ...found, at: call.at };
-  }
-  return undefined;
+    return found ? { ...found, at: call.at } : [];
+  });
+}
+
+function inFunction(call: FunctionCall, preparation: Preparation): Obstacle | undefined {
+  if (!isBuiltIn(call, preparation) || stepFunctions.get(call.name.toLowerCase())?.acrossRows)
+    return { what: `the function ${call.name}`, at: call.at };
+  return inArguments(call, (name) => name === "firn_rows", preparation)[0];
 }
 
 function classify(steps: readonly PreparedStep[], kinds: Kinds, preparation: Preparation): Map<ViewNode, Total> {
   const totals = new Map<ViewNode, Total>();
-  // The views that a function's arguments read are not in the graph.
   const isAnyStream = (name: string): boolean => [...kinds.keys()].some((node) => sameName(node.name, name));
   for (const { step, node } of steps) {
+    // The views that a function's arguments read are not in the graph, so they would see one batch only.
+    for (const { at } of step.functions.flatMap((call) => inArguments(call, isAnyStream, preparation))) {
+      const hint = "write the subquery in the step's SQL";
+      preparation.problems.report(unsupported("a subquery on a stream in a function's argument", { at, hint }));
+    }
     const read = node?.reads.map((other) => kinds.get(other));
     if (!node || !read?.some(Boolean)) continue;
-    const isBatch = (name: string): boolean =>
+    const isStreamed = (name: string): boolean =>
       node.reads.some((other) => kinds.has(other) && sameName(other.name, name));
     const query =
       step.query?.dialect === "spark" && expandMacros(step.query.source, "spark", preparation.library.macros);
     const inQuery = query
-      ? obstacleIn(query, "spark", isBatch)
+      ? obstacleIn(query, "spark", isStreamed)
       : { what: step.query ? "DuckDB SQL" : "a module's step", at: step.at };
-    const obstacle = inQuery ?? step.functions.map((call) => inFunction(call, isAnyStream, preparation)).find(Boolean);
-    const readsWhole = read.includes("whole");
-    kinds.set(node, obstacle || readsWhole ? "whole" : "batch");
-    if (kinds.get(node) === "batch" || !read.includes("batch")) continue;
-    const aggregation = query && !readsWhole ? aggregationOf(query, isBatch) : undefined;
+    const obstacle = inQuery ?? step.functions.map((call) => inFunction(call, preparation)).find(Boolean);
+    const readsWhole = read.some((kind) => kind && kind !== "batch");
+    if (!obstacle && !readsWhole) {
+      kinds.set(node, "batch");
+      continue;
+    }
+    const lasts =
+      query &&
+      !read.includes("shifting") &&
+      step.functions.every((call) => isBuiltIn(call, preparation)) &&
+      (!(inQuery || readsWhole) || keepsItsRows(query, isStreamed, readsWhole));
+    kinds.set(node, lasts ? "lasting" : "shifting");
+    if (!read.includes("batch")) continue;
+    const aggregation = query && !readsWhole ? aggregationOf(query, isStreamed) : undefined;
     totals.set(node, { aggregation, obstacle: obstacle ?? { what: "a query that also reads totals", at: step.at } });
   }
   return totals;
 }
 
+/** Such a merge takes the rows that it is given for all that there are. */
+function hasBySource({ table: { merge } }: Output): boolean {
+  const keys = merge ? tokenize(merge.when.text, QUOTING.spark).map(({ key }) => key) : [];
+  return keys.some((key, index) => key === "BY" && keys[index + 1] === "SOURCE");
+}
+
 /** A batch's rows are added. A whole result replaces the last, unless it goes where only its changes should. */
-function streamed(prepared: PreparedOutput, kind: "batch" | "whole", streaming: Streaming): PreparedOutput {
+function streamed(prepared: PreparedOutput, kind: Kind, streaming: Streaming): PreparedOutput {
   const { target, node, checks } = prepared;
   const { output } = target;
   const written = (change: Partial<Output>): PreparedOutput => ({
@@ -99,7 +125,18 @@ function streamed(prepared: PreparedOutput, kind: "batch" | "whole", streaming: 
   if (output.mode === "ignore" || output.mode === "error-if-exists")
     throw unsupported(`the save mode ${output.mode} in a stream`, { hint: "leave saveMode out" });
   const operation = operationOf(target);
+  if (hasBySource(output)) {
+    if (kind !== "batch") return prepared;
+    throw unsupported("NOT MATCHED BY SOURCE on a stream's rows, which would take in those of all earlier batches,", {
+      hint: 'leave the clause out, or set "forEachBatchMode: true" if each batch holds all the rows',
+    });
+  }
   if (kind === "batch") return operation.endsWith("overwrite") ? written({ mode: "append" }) : prepared;
+  if (kind === "shifting" && operation === "merge" && streaming.outputMode !== "append") {
+    throw invalid("unsupported", `rows may leave "${node.name}" as the stream goes on, and the merge would keep them`, {
+      hint: "add WHEN NOT MATCHED BY SOURCE THEN DELETE, or leave the merge out to replace the output in each batch",
+    });
+  }
   if (streaming.outputMode === "complete" || operation.endsWith("overwrite"))
     return operation === "append" || operation.endsWith("overwrite") ? written({ mode: "overwrite" }) : prepared;
   const changes: ViewNode = { ...node, reads: [node], readers: 2 };
