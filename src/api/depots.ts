@@ -1,5 +1,6 @@
 import { stat } from "node:fs/promises";
 import { Connection } from "../connections/connection.js";
+import { clusterOf } from "../connections/kafka/settings.js";
 import { isDatabase, serverLabel, serverOf } from "../connections/server.js";
 import type { Depot } from "../depots/depot.js";
 import type { Depots } from "../depots/depots.js";
@@ -48,6 +49,14 @@ function trialOf(depot: Depot, storage: StorageOptions): Trial {
   if (depot.kind === "storage") {
     const attempt: Trial["attempt"] = () => withStorage(storage, depot, () => tryStorage(depot));
     return { type: schemeOf(depot.root) ?? "folder", location: depot.root, attempt };
+  }
+  if (depot.system === "kafka") {
+    const cluster = clusterOf(`the depot "${depot.name}"`, depot.settings);
+    const attempt = async (): Promise<"ok"> => {
+      await (await import("../connections/kafka/client.js")).tryCluster(cluster);
+      return "ok";
+    };
+    return { type: depot.system, location: cluster.brokers.join(), attempt };
   }
   if (!isDatabase(depot.system)) return { type: depot.system, attempt: async () => "untried" };
   const server = serverOf({ ...depot, label: `the depot "${depot.name}"` }, []);

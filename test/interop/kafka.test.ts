@@ -2,6 +2,7 @@ import { once } from "node:events";
 import { createServer } from "node:net";
 import { setTimeout as sleep } from "node:timers/promises";
 import { afterAll, beforeAll, describe, expect, onTestFinished, test } from "vitest";
+import { checkDepots } from "../../src/index.js";
 import { firn } from "../support/cli.js";
 import { project } from "../support/project.js";
 import { errorsOf, startStream } from "../support/streams.js";
@@ -205,6 +206,12 @@ describe("reading", () => {
     }
     const wrong = await attempt("SASL_PLAINTEXT", { ...LOGIN, password: "not-the-password" });
     expect(errorsOf(wrong)).toEqual([expect.stringMatching(/^connection-refused.*authentication/i)]);
+    const bus = { type: "kafka", brokers: kafka.address("SASL_PLAINTEXT"), ...LOGIN };
+    const depots = { bus, shut: { ...bus, password: "not-the-password" } };
+    expect(await checkDepots({ cwd: project({ "firn.yaml": { depots } }).cwd })).toMatchObject([
+      { name: "bus", location: bus.brokers, status: "ok" },
+      { name: "shut", error: { code: "connection-refused" } },
+    ]);
     expect(JSON.stringify(wrong)).not.toContain("not-the-password");
     expect(errorsOf(await attempt("SASL_SSL", {}, scram))).toEqual([expect.stringMatching(/refused.*self.signed/)]);
     expect(errorsOf(await attempt("PLAINTEXT", {}, {}, "nowhere"))).toEqual([expect.stringMatching(/^missing-topic/)]);

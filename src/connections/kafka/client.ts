@@ -1,7 +1,7 @@
-import { type BaseOptions, compressionsAlgorithms } from "@platformatic/kafka";
+import { Admin, type BaseOptions, compressionsAlgorithms } from "@platformatic/kafka";
 import { UNPACKERS } from "../../database/codecs/blocks.js";
 import { FirnError, failure, hasCode } from "../../diagnostics/errors.js";
-import { type Topic, tlsOptionsOf } from "./settings.js";
+import { type Cluster, tlsOptionsOf } from "./settings.js";
 
 const TIMEOUT_MS = 30_000;
 const LARGEST_BATCH_BYTES = 2 ** 30;
@@ -25,18 +25,18 @@ if (!compressionsAlgorithms.zstd.available) {
   Object.assign(compressionsAlgorithms.zstd, { decompressSync });
 }
 
-export async function clientOptions(topic: Topic): Promise<BaseOptions> {
-  const tls = await tlsOptionsOf(topic);
+export async function clientOptions(cluster: Cluster): Promise<BaseOptions> {
+  const tls = await tlsOptionsOf(cluster);
   return {
     clientId: "firn",
-    bootstrapBrokers: [...topic.brokers],
+    bootstrapBrokers: [...cluster.brokers],
     timeout: TIMEOUT_MS,
     requestTimeout: TIMEOUT_MS,
     // Longer outages are the runner's to wait out.
     retries: 2,
     retryDelay: 200,
-    ...(tls && { tls, tlsServerName: topic.brokers.every((broker) => !/^(\[|[\d.]+(:|$))/.test(broker)) }),
-    ...(topic.sasl && { sasl: topic.sasl }),
+    ...(tls && { tls, tlsServerName: cluster.brokers.every((broker) => !/^(\[|[\d.]+(:|$))/.test(broker)) }),
+    ...(cluster.sasl && { sasl: cluster.sasl }),
   };
 }
 
@@ -53,7 +53,7 @@ export function hasApiError(error: unknown, apiId: string): boolean {
 }
 
 /** Only what waiting can mend gets the code `connection`. */
-export function kafkaError(error: unknown, { name, brokers }: Topic): unknown {
+export function kafkaError(error: unknown, { name, brokers }: Cluster & { readonly name?: string }): unknown {
   const causes = causesOf(error);
   if (error instanceof FirnError || !causes.some(({ code }) => String(code).startsWith("PLT_KFK"))) return error;
   const where = `Kafka at ${brokers.join(", ")}`;
@@ -66,6 +66,18 @@ export function kafkaError(error: unknown, { name, brokers }: Topic): unknown {
       (hasCode(cause, "PLT_KFK_PROTOCOL") && !cause.canRetry) ||
       /^PLT_KFK_UNSUPPORTED|CERT|^ERR_(SSL|OSSL|TLS)|^UNABLE_TO_/.test(String(cause.code)),
   );
-  if (refusal) return failure("connection-refused", `${where}, topic "${name}": ${refusal.message}`);
+  if (refusal) return failure("connection-refused", `${where}${name ? `, topic "${name}"` : ""}: ${refusal.message}`);
   return failure("connection", `cannot reach ${where}: ${causes.at(-1)?.message}`);
+}
+
+/** Logs in, and asks about no topic. */
+export async function tryCluster(cluster: Cluster): Promise<void> {
+  const admin = new Admin(await clientOptions(cluster));
+  try {
+    await admin.metadata({ topics: [] });
+  } catch (error) {
+    throw kafkaError(error, cluster);
+  } finally {
+    await admin.close().catch(() => undefined);
+  }
 }

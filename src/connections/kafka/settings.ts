@@ -20,14 +20,17 @@ export interface Login {
   readonly password: string;
 }
 
-export interface Topic {
-  readonly name: string;
+export interface Cluster {
   readonly brokers: readonly string[];
   readonly isEncrypted: boolean;
   readonly sasl?: Login & { readonly mechanism: (typeof MECHANISMS)[number] };
   readonly registry?: { readonly url: string; readonly auth?: Login };
   /** The depot's settings, then the job's, without the prefix `kafka.`. */
   readonly settings: Options;
+}
+
+export interface Topic extends Cluster {
+  readonly name: string;
 }
 
 /** The options that are the reader's or writer's own. */
@@ -46,7 +49,7 @@ function loginOf(settings: Options): Login | undefined {
   return username === undefined || password === undefined ? undefined : { username, password };
 }
 
-function registryOf(settings: Options): Topic["registry"] {
+function registryOf(settings: Options): Cluster["registry"] {
   const option = findOption(settings, "schemaRegistryUrl", "schema.registry.url");
   if (!option) return undefined;
   if (!/^https?:\/\//i.test(option.value) || !URL.canParse(option.value)) {
@@ -65,17 +68,17 @@ export function topicOf(place: Place, options: Options): Topic {
   if (place.kind !== "system" || place.system !== "kafka") {
     throw invalid("bad-address", `${place.label} is not a Kafka topic`, { hint: "declare a depot of type kafka" });
   }
-  const settings = [...place.settings, ...options].map((option) => ({
-    ...option,
-    key: option.key.replace(/^(params\.)?(kafka\.)?/i, ""),
-  }));
-  const name = place.dataset ?? textOption(settings, "topic");
-  if (!name || !/^[\w.-]+$/.test(name)) {
-    throw invalid("bad-address", `${place.label} must name one topic`, { hint: "use an input for each topic" });
-  }
+  const cluster = clusterOf(place.label, [...place.settings, ...options]);
+  const name = place.dataset ?? textOption(cluster.settings, "topic");
+  if (name && /^[\w.-]+$/.test(name)) return { ...cluster, name };
+  throw invalid("bad-address", `${place.label} must name one topic`, { hint: "use an input for each topic" });
+}
+
+export function clusterOf(label: string, options: Options): Cluster {
+  const settings = options.map((option) => ({ ...option, key: option.key.replace(/^(params\.)?(kafka\.)?/i, "") }));
   const listed = settings.filter(({ key }) => /^brokers\.\d+$/i.test(key)).map(({ value }) => value);
   const brokers = (textOption(settings, "brokers", "bootstrap.servers") ?? listed.join()).match(/[^\s,]+/g);
-  if (!brokers) throw invalid("missing-key", `${place.label} needs "brokers"`, { hint: "write host:port" });
+  if (!brokers) throw invalid("missing-key", `${label} needs "brokers"`, { hint: "write host:port" });
 
   const store = settings.find(({ key, value }) =>
     /^ssl\.\w+\.type$/i.test(key)
@@ -93,10 +96,10 @@ export function topicOf(place: Place, options: Options): Topic {
     });
   }
   const sasl = protocol.startsWith("SASL") && login ? { ...login, mechanism } : undefined;
-  return { name, brokers, isEncrypted: protocol.endsWith("SSL"), sasl, registry: registryOf(settings), settings };
+  return { brokers, isEncrypted: protocol.endsWith("SSL"), sasl, registry: registryOf(settings), settings };
 }
 
-export async function tlsOptionsOf({ isEncrypted, settings }: Topic): Promise<ConnectionOptions | undefined> {
+export async function tlsOptionsOf({ isEncrypted, settings }: Cluster): Promise<ConnectionOptions | undefined> {
   if (!isEncrypted) return undefined;
   const skipsName = /^(none)?$/i.test(textOption(settings, "ssl.endpoint.identification.algorithm") ?? "https");
   return {
