@@ -280,6 +280,8 @@ describe("the schema registry", () => {
     await once(server, "listening");
     lake.write({ "firn.yaml": config({ schemaRegistryUrl: `http://127.0.0.1:${server.address().port}` }) });
     expect(errorsOf(await lake.attempt())).toEqual([expect.stringMatching(/^connection: the schema registry/)]);
+    lake.write({ "firn.yaml": config({ schemaRegistryUrl: `${kafka.registryUrl}/elsewhere` }) });
+    expect(errorsOf(await lake.attempt())).toEqual([expect.stringMatching(/^connection-refused: .* its subjects/)]);
   });
 
   test("a stream's changed totals go to a topic", async () => {

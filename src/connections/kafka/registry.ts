@@ -20,7 +20,7 @@ type Call = (parameters: object) => Promise<{ data(): Entry }>;
  */
 interface Api {
   readonly Schema: { readonly find: Call };
-  readonly Subject: Readonly<Record<"latestVersion" | "version" | "register", Call>>;
+  readonly Subject: Readonly<Record<"all" | "latestVersion" | "version" | "register", Call>>;
 }
 
 /** By registry and id. A schema never changes, and a stream asks in every batch. */
@@ -80,7 +80,11 @@ export class Registry {
     } catch (error) {
       const where = `the schema registry at ${this.address.url}`;
       const status = error instanceof Error && "status" in error ? Number(error.status) : 0;
-      if (status === 404) throw failure("missing-schema", `${where} has no ${what}`);
+      if (status === 404 && call !== this.api.Subject.all) {
+        // A wrong path answers 404 to everything, which must not make every message count as malformed.
+        await this.ask("its subjects", this.api.Subject.all, {});
+        throw failure("missing-schema", `${where} has no ${what}`);
+      }
       const reason = messageOf(error).replace(/^\w+ - (Error, status 400: )?/, "");
       // The client reports a failed connection as the status 400.
       const isOutage = status >= 500 || status === 429 || /\bE[A-Z_]{4,}\b|socket hang up|Timeout/.test(reason);

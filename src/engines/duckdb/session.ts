@@ -189,7 +189,7 @@ export class DuckdbSession implements Session {
 
   /** A source is scanned from wherever its rows are wanted, which may be a write to another store. */
   private placed(source: Source, place: Place): Source {
-    return { ...source, scan: (filter) => this.storage.within(place, () => source.scan(filter)) };
+    return { ...source, scan: (...wanted) => this.storage.within(place, () => source.scan(...wanted)) };
   }
 
   private async translate(

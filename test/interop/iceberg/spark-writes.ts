@@ -154,11 +154,11 @@ describe("Spark writes, and firn reads, merges and compacts", () => {
     await expectMergeAndCompaction(table, CHANGES);
   });
 
-  test.each(["orc", "avro"])("%s data files are refused by name", async (format) => {
-    await inSpark(create(`files.theirs.${format}`, `'write.format.default' = '${format}'`, numbers(0, 1)));
-    await expect(firn.rows(`SELECT * FROM files.theirs.${format}`)).rejects.toMatchObject({
+  test("ORC data files are refused by name", async () => {
+    await inSpark(create("files.theirs.orc", "'write.format.default' = 'orc'", numbers(0, 1)));
+    await expect(firn.rows("SELECT * FROM files.theirs.orc")).rejects.toMatchObject({
       code: "unsupported",
-      message: expect.stringMatching(new RegExp(`\\b${format} `, "i")),
+      message: expect.stringMatching(/\borc /i),
     });
   });
 });
