@@ -94,9 +94,10 @@ export class S3Storage implements Storage {
   }
 
   async adopt(moves: readonly Move[]): Promise<void> {
-    await mapParallel(moves, async ({ path, location }) => {
+    await mapParallel<Move, void>(moves, async ({ path, location }) => {
       if ((await stat(path)).size <= PART_BYTES) {
-        return this.connectionTo(location).transfer(async () => this.write(location, await readFile(path)));
+        await this.connectionTo(location).transfer(async () => this.write(location, await readFile(path)));
+        return;
       }
       const upload = await sendParts(this.changing(location), path, location, this.signal);
       await upload.complete().catch(async (error: unknown) => {
