@@ -20,6 +20,8 @@ import type { StorageOptions } from "../storage/session.js";
 export interface CommonOptions {
   /** Values for `${NAME}`, over those of the environment. */
   readonly vars?: Readonly<Record<string, string>>;
+  /** The flags of the job file's own format, as on the command line: `["--day", "2031-05-08"]`. */
+  readonly args?: readonly string[];
   /** Spark properties, over those of `firn.yaml` and the job's `sparkConf`. */
   readonly conf?: Readonly<Record<string, string>>;
   /** The `firn.yaml` to use, instead of the nearest one. */
@@ -39,8 +41,8 @@ const ENGINES = new Map<string, () => Promise<Engine>>([
   ["duckdb", async () => (await import("../engines/duckdb/engine.js")).duckdbEngine],
 ]);
 
-export function loadOptions({ vars, cwd = "." }: CommonOptions): LoadOptions {
-  return { variables: { ...process.env, ...vars }, workingFolder: resolve(cwd) };
+export function loadOptions({ vars, args, cwd = "." }: CommonOptions): LoadOptions {
+  return { variables: { ...process.env, ...vars }, workingFolder: resolve(cwd), args };
 }
 
 function givenConf(conf: CommonOptions["conf"] = {}): Options {

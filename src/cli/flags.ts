@@ -13,6 +13,8 @@ export interface CommonFlags {
   readonly config?: string;
   readonly engine?: "duckdb" | "spark";
   readonly debug?: boolean;
+  /** The flags of the job file's own format. */
+  readonly args?: string[];
 }
 
 /** Gathers a repeated `NAME=VALUE` flag. */
@@ -36,8 +38,8 @@ export function withCommonFlags(command: Command): Command {
     .option("--debug", "log every statement, and show stack traces");
 }
 
-export function commonOptions({ var: vars, conf, config, engine, debug }: CommonFlags): CommonOptions {
-  return { vars, conf, config, engine, debug, signal: interruption(), onLog: logToTerminal };
+export function commonOptions({ var: vars, conf, config, engine, debug, args }: CommonFlags): CommonOptions {
+  return { vars, conf, config, engine, debug, args, signal: interruption(), onLog: logToTerminal };
 }
 
 /** Gathers a repeated flag, each of which may list several names with commas. */

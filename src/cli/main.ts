@@ -5,6 +5,9 @@ import { Command, CommanderError, Option } from "commander";
 import { hasCode, toFirnError } from "../diagnostics/errors.js";
 import { packagePath } from "../storage/package-files.js";
 import { EXIT_CODES, names, pair, wholeNumber, withCommonFlags } from "./flags.js";
+import { jobArguments, takingFormatFlags } from "./job-arguments.js";
+import type { PlanFlags } from "./plan-command.js";
+import type { RunFlags } from "./run-command.js";
 import { print, tellError } from "./terminal.js";
 
 const { version, description } = JSON.parse(readFileSync(packagePath("package.json"), "utf8")) as Record<
@@ -16,6 +19,8 @@ const program = new Command("firn")
   .description(description ?? "")
   .version(version ?? "")
   .showSuggestionAfterError()
+  // So that a job format can have a -V of its own.
+  .enablePositionalOptions()
   .exitOverride();
 
 // Each command loads its own code, so that none pays for another's.
@@ -24,13 +29,23 @@ function command(parent: Command, usage: string, summary: string): Command {
   return withCommonFlags(parent.command(usage).description(summary));
 }
 
+function jobCommand(parent: Command, usage: string, summary: string): Command {
+  return takingFormatFlags(command(parent, usage, summary));
+}
+
+/** The job file, and firn's flags with those of its format. */
+function jobFileOf<Flags>(self: Command): [string, Flags] {
+  const { files, args } = jobArguments(self);
+  return [files[0] ?? "", { ...self.opts(), args } as Flags];
+}
+
 const SELECT = [
   "--select <name>",
   "only this entry or workflow; +name adds what it needs, name+ what needs it",
   names,
 ] as const;
 
-command(program, "run <file>", "run a job file")
+jobCommand(program, "run <file>", "run a job file")
   .option("--json", "print the run result as JSON, on failure too")
   .option(...SELECT)
   .option("--resume", "go on with the last run from where it failed")
@@ -40,22 +55,23 @@ command(program, "run <file>", "run a job file")
   .option("--failing-rows <count>", "show this many rows for each failed check; 0 for none (default: 5)", wholeNumber)
   .option("--junit <file>", "write the checks as JUnit XML, on failure too")
   .option("--report <file>", "write an HTML report, on failure too")
-  .action(async (file, flags) => {
-    process.exitCode = await (await import("./run-command.js")).runCommand(file, flags);
+  .action(async (_file, _flags, self) => {
+    process.exitCode = await (await import("./run-command.js")).runCommand(...jobFileOf<RunFlags>(self));
   });
 
-command(program, "validate <files...>", "check job files without reading data")
+jobCommand(program, "validate <files...>", "check job files without reading data")
   .option("--json", "print a line of JSON for each file")
-  .action(async (files, flags) => {
-    process.exitCode = await (await import("./validate-command.js")).validateCommand(files, flags);
+  .action(async (_files, flags, self) => {
+    const { files, args } = jobArguments(self, { mostFiles: Number.POSITIVE_INFINITY });
+    process.exitCode = await (await import("./validate-command.js")).validateCommand(files, { ...flags, args });
   });
 
-command(program, "plan <file>", "show what a job file would do, and write nothing")
+jobCommand(program, "plan <file>", "show what a job file would do, and write nothing")
   .option("--json", "print the plan as JSON")
   .option("--engine-sql", "also show the SQL that the engine would run")
   .option(...SELECT)
-  .action(async (file, flags) => {
-    process.exitCode = await (await import("./plan-command.js")).planCommand(file, flags);
+  .action(async (_file, _flags, self) => {
+    process.exitCode = await (await import("./plan-command.js")).planCommand(...jobFileOf<PlanFlags>(self));
   });
 
 command(program, "sql <query>", "run Spark SQL; - reads statements, separated by ;, from standard input")

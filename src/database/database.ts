@@ -14,12 +14,13 @@ import { failure, messageOf, throwIfCancelled, unsupported } from "../diagnostic
 import type { Log } from "../diagnostics/log.js";
 import { duckdbType, quoteText, slot } from "../dialect/duckdb-text.js";
 import { ownedFolder, sweep } from "../storage/scratch.js";
+import type { Batch } from "../udf/kernel.js";
 import { type ColumnFunction, columnFunctions } from "../udf/registry.js";
 import { withDamageNamed } from "./damage.js";
 import { fromDuckdb } from "./errors.js";
 import { helpersCalledBy, macroDefinition } from "./macros.js";
 import { fromDuckdbType, toDuckdbType } from "./types.js";
-import { fromDuckdbValue, toDuckdbValue, vectorValues } from "./values.js";
+import { fromDuckdbValue, toDuckdbValue, vectorColumn, vectorValues } from "./values.js";
 
 export interface DatabaseOptions {
   readonly threads?: number;
@@ -98,7 +99,22 @@ export class Database {
   }
 
   /** The rows in batches, in bounded memory. Other statements may run meanwhile. */
-  async *stream(sql: string): AsyncGenerator<Row[]> {
+  stream(sql: string): AsyncGenerator<Row[]> {
+    return this.chunks(sql, rowsOf);
+  }
+
+  /** As `stream`, but by column, which is several times faster for numbers. */
+  streamColumns(sql: string): AsyncGenerator<Batch> {
+    return this.chunks(sql, (chunk) => ({
+      rowCount: chunk.rowCount,
+      columns: Array.from({ length: chunk.columnCount }, (_, index) => vectorColumn(chunk.getColumnVector(index))),
+    }));
+  }
+
+  private async *chunks<T>(
+    sql: string,
+    decode: (chunk: DuckDBDataChunk, result: DuckDBResult) => T,
+  ): AsyncGenerator<T> {
     // The binding reports an error in mid-stream as the end of the rows. So the query runs to its end first, into
     // a table that can spill, and the rows that come back are counted.
     const table = this.freshName("result");
@@ -111,7 +127,7 @@ export class Database {
         throwIfCancelled(this.options.signal);
         if (!chunk?.rowCount) throw failure("query-failed", `DuckDB lost the last ${left} rows of a result`);
         left -= chunk.rowCount;
-        yield rowsOf(chunk, result);
+        yield decode(chunk, result);
       }
     } finally {
       await connection.run(`DROP TABLE ${table}`).catch(() => undefined);

@@ -91,3 +91,18 @@ export function vectorValues(vector: duckdb.DuckDBVector): Value[] {
   for (let row = 0; row < itemCount; row++) values[row] = fromDuckdbValue(vector.getItem(row), type);
   return values;
 }
+
+/** The types whose value in firn is the very number that DuckDB stores. */
+const PLAIN_NUMBERS = new Set([
+  ...[Id.TINYINT, Id.SMALLINT, Id.INTEGER, Id.BIGINT, Id.FLOAT, Id.DOUBLE],
+  ...[Id.DATE, Id.TIMESTAMP, Id.TIMESTAMP_TZ],
+]);
+
+/** DuckDB's own array where that holds just the values, which then lasts no longer than its chunk. */
+export function vectorColumn(vector: duckdb.DuckDBVector): ArrayLike<Value> {
+  // The binding offers its typed arrays only as private members; should they go, the slow way remains.
+  const { items, validity } = vector as { items?: ArrayLike<Value>; validity?: { itemValid(row: number): boolean } };
+  if (!PLAIN_NUMBERS.has(vector.type.typeId) || !items || !validity) return vectorValues(vector);
+  for (let row = 0; row < items.length; row++) if (!validity.itemValid(row)) return vectorValues(vector);
+  return items;
+}

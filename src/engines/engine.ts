@@ -14,6 +14,7 @@ import type { Stamp, Target, WriteResult } from "../outputs/writer.js";
 import type { Maintenance } from "../plan/action.js";
 import type { Resources } from "../plan/job.js";
 import type { Sql } from "../plan/sql.js";
+import type { Kernel } from "../udf/kernel.js";
 import type { ColumnFunction } from "../udf/registry.js";
 
 /** Rows that a session can compute. Defining a view computes nothing. */
@@ -67,6 +68,8 @@ export interface Session {
   define(query: Sql, scope: Scope, options?: ViewOptions): Promise<View>;
   /** A view of rows that firn holds itself, such as its own state. */
   load(columns: readonly Field[], rows: readonly Row[]): Promise<View>;
+  /** What a kernel makes of the view's rows. Absent on an engine whose `checkKernel` refuses. */
+  pipe?(view: View, kernel: Kernel, options?: ViewOptions): Promise<View>;
   /** Keeps the view's rows from its first use on. */
   persist(view: View): void;
   /** Frees the kept rows, unless computing them again could give others. */
@@ -129,6 +132,8 @@ export interface Engine {
   checkSql(query: Sql, extensions: Extensions, at: Position | undefined, problems: Problems): Promise<Reference[]>;
   /** Throws if the engine would not give the answers that this Spark property asks for. */
   checkProperty?(property: Property): void;
+  /** Throws if the engine cannot pass rows through JavaScript, which `feature` needs. */
+  checkKernel?(feature: string): void;
   open(options: SessionOptions): Promise<Session>;
 }
 

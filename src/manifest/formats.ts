@@ -6,7 +6,13 @@ import type { Node } from "./yaml/node.js";
 export interface JobFormat {
   /** How its files start, for someone whose file is in no known format. */
   readonly outline: string;
+  /** It has command-line flags of its own, which it finds in `SourceFile.args`. */
+  readonly takesArguments?: boolean;
+  /** For a file that is no YAML or JSON. It is asked first, and `compile` then gets no documents. */
+  recognisesText?(text: string, file: string): boolean;
   recognises(document: Node): boolean;
+  /** `$NAME` and `${NAME}` have a meaning of their own in this format, so its documents come as written. */
+  readonly keepsDollars?: boolean;
   compile(documents: readonly Node[], file: SourceFile): Promise<Omit<Plan, "file">>;
 }
 

@@ -1,13 +1,33 @@
 import type { Problems } from "../diagnostics/problems.js";
 import type { Plan } from "../plan/plan.js";
-import { jobFormats } from "./formats.js";
+import { type JobFormat, jobFormats } from "./formats.js";
 import { SourceFile } from "./source-file.js";
 import { startOf } from "./text-file.js";
+import type { Node } from "./yaml/node.js";
 
 export interface LoadOptions {
   /** What `${NAME}` stands for: the environment, overlaid with `--var`. */
   readonly variables: Readonly<Record<string, string | undefined>>;
   readonly workingFolder: string;
+  /** The command-line flags of the file's own format. */
+  readonly args?: readonly string[];
+}
+
+async function recognise(source: SourceFile): Promise<{ format: JobFormat; documents: Node[] } | undefined> {
+  const text = await source.read();
+  if (text === undefined) return undefined;
+  const textual = jobFormats.find(({ recognisesText }) => recognisesText?.(text, source.name));
+  if (textual) return { format: textual, documents: [] };
+  const documents = await source.documents();
+  if (!documents) return undefined;
+  const format = jobFormats.find(({ recognises }) => documents.some(recognises));
+  if (format?.keepsDollars) return { format, documents: (await source.documents({ asWritten: true })) ?? [] };
+  if (format) return { format, documents };
+  source.problems.error("unknown-format", documents.length === 0 ? "the file is empty" : "this is not a job file", {
+    at: documents[0]?.at ?? startOf(source.name),
+    hint: jobFormats.map(({ outline }) => outline).join("; "),
+  });
+  return undefined;
 }
 
 /**
@@ -16,14 +36,13 @@ export interface LoadOptions {
  */
 export async function loadPlan(file: string, options: LoadOptions, problems: Problems): Promise<Plan> {
   const source = new SourceFile(file, { ...options, problems });
-  const documents = await source.documents();
-  if (documents) {
-    const format = jobFormats.find(({ recognises }) => documents.some(recognises));
-    if (format) return { file, ...(await format.compile(documents, source)) };
-    problems.error("unknown-format", documents.length === 0 ? "the file is empty" : "this is not a job file", {
-      at: documents[0]?.at ?? startOf(file),
-      hint: jobFormats.map(({ outline }) => outline).join("; "),
+  const found = await recognise(source);
+  if (!found) return { file, depots: [], workflows: [] };
+  const [first] = source.args;
+  if (first !== undefined && !found.format.takesArguments) {
+    problems.error("bad-usage", `unknown ${first.startsWith("-") ? "option" : "argument"} ${first.split("=")[0]}`, {
+      hint: "this job format has no flags of its own; set a variable with --var NAME=VALUE, or see --help",
     });
   }
-  return { file, depots: [], workflows: [] };
+  return { file, ...(await found.format.compile(found.documents, source)) };
 }

@@ -14,12 +14,14 @@ import { parseYaml } from "./yaml/parse.js";
 export interface Loading {
   readonly variables: Variables;
   readonly workingFolder: string;
+  readonly args?: readonly string[];
   readonly problems: Problems;
 }
 
 /** A user's file, and the way to the files that it names. Whatever goes wrong is reported, and gives `undefined`. */
 export class SourceFile {
   private includes = 0;
+  private content?: Promise<string | undefined>;
 
   /** @param name The path as positions show it. */
   constructor(
@@ -32,6 +34,11 @@ export class SourceFile {
     return this.loading.problems;
   }
 
+  /** The words of the command line that are not firn's own. */
+  get args(): readonly string[] {
+    return this.loading.args ?? [];
+  }
+
   get path(): string {
     return resolve(this.loading.workingFolder, this.name);
   }
@@ -40,9 +47,17 @@ export class SourceFile {
     return basename(this.name, extname(this.name));
   }
 
-  async documents(): Promise<Node[] | undefined> {
+  /** The whole file, as written. */
+  read(): Promise<string | undefined> {
+    const at = this.parent?.at;
+    this.content ??= this.problems.attemptAsync(at, () => readTextFile(this.name, this.loading.workingFolder, at));
+    return this.content;
+  }
+
+  async documents({ asWritten = false } = {}): Promise<Node[] | undefined> {
     const text = await this.read();
-    return text === undefined ? undefined : parseYaml(text, this.name, this.loading.variables, this.problems);
+    const variables = asWritten ? undefined : this.loading.variables;
+    return text === undefined ? undefined : parseYaml(text, this.name, variables, this.problems);
   }
 
   /** The whole file, with variables substituted. */
@@ -84,11 +99,6 @@ export class SourceFile {
 
   private chain(): SourceFile[] {
     return [this, ...(this.parent?.file.chain() ?? [])];
-  }
-
-  private read(): Promise<string | undefined> {
-    const at = this.parent?.at;
-    return this.problems.attemptAsync(at, () => readTextFile(this.name, this.loading.workingFolder, at));
   }
 }
 

@@ -210,7 +210,10 @@ export async function prepareJob(written: Job, setup: Setup, problems: Problems)
       reads.push(read);
     }
     for (const call of origin.functions) {
-      if (!library.mayDefine(call.name)) problems.attempt(call.at, () => declarationOf(call, library));
+      if (library.mayDefine(call.name)) continue;
+      problems.attempt(call.at, () => {
+        if (declarationOf(call, library).usesKernel) setup.engine.checkKernel?.(`the step function "${call.name}"`);
+      });
     }
     // A broken step keeps its name, so that its readers add no errors of their own.
     const defines = step?.query || step?.supplier || (problems.hasErrors && !step?.commands.length);

@@ -16,7 +16,7 @@ const INPUT = "firn_step_input";
 export function declarationOf(
   { name, at }: FunctionCall,
   library?: UserLibrary,
-): Pick<StepFunction, "toSql" | "readsData"> {
+): Pick<StepFunction, "toSql" | "readsData" | "usesKernel"> {
   const own = library?.stepFunctions.get(name.toLowerCase());
   // Its SQL may read the input more than once.
   if (own)
@@ -50,7 +50,7 @@ export function applyFunction(
 ): Promise<View> {
   const { at } = call;
   const apply = async (): Promise<View> => {
-    const widened = withView(scope, INPUT, input);
+    let widened = withView(scope, INPUT, input);
     const define = (query: SourceText, shared?: boolean): Promise<View> =>
       session.define(sparkSql(query), widened, { at, shared, step: options.step });
     const names = distinctNames(input.columns).map(ident);
@@ -61,6 +61,13 @@ export function applyFunction(
       query: async (probe) => {
         const view = await define(probe);
         return { columns: view.columns, rows: await collect(session, view) };
+      },
+      pipe: async (source, kernel) => {
+        if (!session.pipe) throw unsupported(`the step function "${call.name}" on this engine`, { at });
+        const piped = await session.pipe(await define(source), kernel, { at, step: options.step });
+        const name = `${INPUT}_${widened.size}`;
+        widened = withView(widened, name, piped);
+        return ident(name);
       },
       at,
     });

@@ -3,6 +3,7 @@ import type { Field } from "../data/types.js";
 import type { Row } from "../data/values.js";
 import type { Position } from "../diagnostics/position.js";
 import type { SourceText } from "../diagnostics/source-text.js";
+import type { Kernel } from "../udf/kernel.js";
 
 /** The rows that a step function is applied to. */
 export interface FunctionInput {
@@ -13,6 +14,8 @@ export interface FunctionInput {
   query(query: SourceText): Promise<{ readonly columns: readonly Field[]; readonly rows: readonly Row[] }>;
   /** The columns that a Spark SQL query over `from` would have. */
   describe(query: SourceText): Promise<readonly Field[]>;
+  /** The name, for later queries, of what a kernel makes of a query's rows. The function must declare `usesKernel`. */
+  pipe(query: SourceText, kernel: Kernel): Promise<SourceText>;
   readonly at: Position;
 }
 
@@ -36,6 +39,8 @@ export interface StepFunction<Args extends z.ZodObject = z.ZodObject> {
   readonly readsData?: boolean;
   /** A row of its result may depend on several rows, so it cannot work on a stream batch by batch. */
   readonly acrossRows?: boolean;
+  /** It calls `FunctionInput.pipe`, which not every engine can do. */
+  readonly usesKernel?: boolean;
   /** A Spark SQL query over `input.from`. */
   toSql(args: z.output<Args>, input: FunctionInput): SourceText | Promise<SourceText>;
 }

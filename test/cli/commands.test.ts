@@ -140,3 +140,11 @@ test("a reader that leaves early does not turn a failed check into success", asy
   child.stderr.destroy();
   expect((await ended).code).toBe(3);
 });
+
+test("a flag that neither firn nor the job's format has stops the run, with a result for --json", async () => {
+  const folder = temporaryFolder({ "job.yaml": "job: {steps: [{name: one, sql: SELECT 1}]}" });
+  const { code, stdout, stderr } = await firn(folder, ["run", "job.yaml", "--ful-refresh", "--json"]);
+  expect(code).toBe(2);
+  expect(JSON.parse(stdout).problems.map((problem) => problem.message)).toContain("unknown option --ful-refresh");
+  expect(stderr).toContain("did you mean --full-refresh?");
+});

@@ -19,12 +19,14 @@ import type { Maintenance } from "../../plan/action.js";
 import { type Options, optionsFrom } from "../../plan/options.js";
 import type { Sql } from "../../plan/sql.js";
 import { StorageSession, uninterrupted } from "../../storage/session.js";
+import type { Kernel } from "../../udf/kernel.js";
 import type { Lineage, ReadStatistics, Session, SessionOptions, StagedOutput, ViewOptions } from "../engine.js";
 import { localResources } from "../resources.js";
 import { datasetNamed } from "../table-names.js";
 import { maintainerFor, readerFor, writerFor } from "./connectors.js";
 import { evaluate } from "./constants.js";
 import { nativeQuery } from "./native-sql.js";
+import { pipedSource } from "./piped.js";
 import { ownFunctions } from "./user-functions.js";
 import { type LocalView, type Query, Views } from "./views.js";
 
@@ -83,6 +85,10 @@ export class DuckdbSession implements Session {
       [rows],
     );
     return this.views.add({ columns, costly: false, scan: async () => `FROM ${table}` });
+  }
+
+  async pipe(view: LocalView, kernel: Kernel, options?: ViewOptions): Promise<LocalView> {
+    return this.views.add(pipedSource(this.views.asSource(view), kernel, this.database), options);
   }
 
   persist(view: LocalView): void {

@@ -17,8 +17,16 @@ const SYNTAX_HINTS = new Map([
 ]);
 const QUOTING_HINT = 'check the indentation, and quote a value that holds ": ", " #", "${" or a leading symbol';
 
-/** The documents of a YAML or JSON file, without the empty ones. Undefined if its syntax is wrong. */
-export function parseYaml(text: string, file: string, variables: Variables, problems: Problems): Node[] | undefined {
+/**
+ * The documents of a YAML or JSON file, without the empty ones. Undefined if its syntax is wrong. Without
+ * `variables`, a `$` is ordinary text.
+ */
+export function parseYaml(
+  text: string,
+  file: string,
+  variables: Variables | undefined,
+  problems: Problems,
+): Node[] | undefined {
   const lines = new LineCounter();
   const positionOf = (offset: number): Position => {
     const { line, col } = lines.linePos(offset);
@@ -81,7 +89,7 @@ class TreeBuilder {
 
   constructor(
     private readonly text: string,
-    private readonly variables: Variables,
+    private readonly variables: Variables | undefined,
     private readonly positionOf: (offset: number) => Position,
   ) {}
 
@@ -109,7 +117,9 @@ class TreeBuilder {
       const anchors = scalarAnchors(text, written, parsed.type, (offset) => this.positionOf(start + offset));
       const plain = parsed.type === "PLAIN" && !parsed.tag?.endsWith(":str");
       const empty = plain && /^(|~|null|Null|NULL)$/.test(text);
-      return leaf({ kind: "scalar", ...substitute({ text, anchors }, this.variables), plain, isNull: empty, at });
+      const source = { text, anchors };
+      const filled = this.variables ? substitute(source, this.variables) : { source, unset: [] };
+      return leaf({ kind: "scalar", ...filled, plain, isNull: empty, at });
     }
     if (isSeq<ParsedNode>(parsed)) {
       const items = parsed.items.map((item) => this.build(item, at));

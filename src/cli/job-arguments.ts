@@ -1,0 +1,27 @@
+import type { Command } from "commander";
+import { closest } from "../diagnostics/suggest.js";
+import { tell } from "./terminal.js";
+
+export function takingFormatFlags(command: Command): Command {
+  return command
+    .allowUnknownOption()
+    .allowExcessArguments()
+    .addHelpText("after", "\nOther flags go to the job file's format, if it has flags of its own.");
+}
+
+/** Tells the files from the flags of their format. Files come before those flags, or one comes after their last value. */
+export function jobArguments(command: Command, { mostFiles = 1 } = {}): { files: string[]; args: string[] } {
+  const words = command.args;
+  const isFlag = (word = "-"): boolean => word.startsWith("-");
+  const firstFlag = words.findIndex((word) => isFlag(word));
+  const files = words.slice(0, Math.min(firstFlag < 0 ? words.length : firstFlag, mostFiles));
+  const args = words.slice(files.length);
+  if (files.length === 0 && !isFlag(args.at(-1)) && !isFlag(args.at(-2))) files.push(...args.splice(-1));
+  const own = command.options.flatMap(({ long }) => long?.slice(2) ?? []);
+  for (const flag of args.filter((word) => word.startsWith("--")).map((word) => word.replace(/=.*/s, ""))) {
+    const similar = closest(flag.slice(2), own);
+    if (similar) tell(`warning: ${flag} is not one of firn's own flags; did you mean --${similar}?`);
+  }
+  if (files.length === 0) command.error("error: missing required argument 'file'");
+  return { files, args };
+}

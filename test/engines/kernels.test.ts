@@ -1,0 +1,50 @@
+import { expect, test } from "vitest";
+import { testSession } from "../support/session.js";
+
+const BIGINT = { kind: "bigint" };
+
+function runningTotal(calls = []) {
+  return {
+    orderBy: [0],
+    returns: [
+      { name: "id", type: BIGINT },
+      { name: "total", type: BIGINT },
+    ],
+    async *run(batches) {
+      calls.push("run");
+      let total = 0n;
+      for await (const { rowCount, columns } of batches) {
+        const rows = [];
+        for (let row = 0; row < rowCount; row++) {
+          total += columns[1][row] ?? 1000n;
+          rows.push([columns[0][row], total]);
+        }
+        yield rows;
+      }
+    },
+  };
+}
+
+test("a kernel sees every row once, in order and with its nulls, however often its view is read", async () => {
+  const { session, spark, rows } = await testSession();
+  const calls = [];
+  const input = await spark("SELECT id, nullif(id, 7000) AS amount FROM range(10000) ORDER BY hash(id)");
+  const totals = await session.pipe(input, runningTotal(calls));
+  expect(calls).toEqual([]);
+  const at = (id) => rows(spark(`SELECT total FROM totals WHERE id = ${id}`, { totals }));
+  expect(await at(100)).toEqual([[5050n]]);
+  expect(await at(9999)).toEqual([[49_995_000n - 7000n + 1000n]]);
+  expect(calls).toEqual(["run"]);
+});
+
+test("a kernel's error fails the query", async () => {
+  const { session, spark, rows } = await testSession();
+  const failing = {
+    ...runningTotal(),
+    async *run(batches) {
+      for await (const batch of batches) yield [[BigInt(batch.rowCount), 0n]];
+      throw new Error("the walk broke");
+    },
+  };
+  await expect(rows(session.pipe(await spark("SELECT 1L"), failing))).rejects.toThrow("the walk broke");
+});
