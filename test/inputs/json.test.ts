@@ -23,8 +23,8 @@ test("infers as Spark does: sorted, nested, and with dates left as text", async 
 test("inference changes no value", async () => {
   const text = `${'{"a":1,"b":1,"c":0.5,"d":1000000000000000000}\n'.repeat(30_000)}{"a":1.6,"b":123456789012345678901,"c":9007199254740993,"d":1}\n{"a":1,"b":1,"c":0.5,"d":9300000000000000000}\n`;
   const { schema, rows } = await json(text);
-  expect(schema).toBe("a double, b decimal(21,0), c string, d decimal(20,0)");
-  expect(rows.at(-2)).toEqual([1.6, 123456789012345678901n, "9007199254740993", 1n]);
+  expect(schema).toBe("a double, b decimal(21,0), c decimal(17,1), d decimal(20,0)");
+  expect(rows.at(-2)).toEqual([1.6, 123456789012345678901n, 90071992547409930n, 1n]);
 });
 
 test("reads lines, arrays and documents alike", async () => {
@@ -129,20 +129,24 @@ test("a schema types nested values, and every misfit is counted", async () => {
   ]);
 });
 
-test("a number that no double holds is kept as text, however late it comes", async () => {
+test("a number that no double holds keeps its digits, however late it comes", async () => {
   const long = "0.12345678901234567890123";
   const usual = '{"a":1.5,"b":0.00012345678901234567,"c":{"x":[2.5]},"d":"x","e":1.5}\n'.repeat(3000);
   const odd = `{"a":${long},"b":NaN,"c":{"x":[1e400]},"d":{"y":${long}},"e":1.5}\n`;
   const other = `{"a":1.5,"b":1.5,"c":{"x":[2.5]},"d":"x","e":12345678901234567.5}\n`;
   const schema = "a string, b double, c struct<x:array<string>>, d string, e string";
-  for (const options of [{}, { schema }]) {
-    const found = await readOne("a.json", usual + odd + other, options);
-    expect(found.schema).toBe(schema);
-    expect(found.rows.slice(-2)).toEqual([
-      [long, Number.NaN, [["1e400"]], `{"y":${long}}`, "1.5"],
-      ["1.5", 1.5, [["2.5"]], "x", "12345678901234567.5"],
-    ]);
-  }
+  const others = [Number.NaN, [["1e400"]], `{"y":${long}}`];
+  const asText = await readOne("a.json", usual + odd + other, { schema });
+  expect(asText.rows.slice(-2)).toEqual([
+    [long, ...others, "1.5"],
+    ["1.5", 1.5, [["2.5"]], "x", "12345678901234567.5"],
+  ]);
+  const inferred = await readOne("a.json", usual + odd + other);
+  expect(inferred.schema).toBe("a decimal(24,23), b double, c struct<x:array<string>>, d string, e decimal(18,1)");
+  expect(inferred.rows.slice(-2)).toEqual([
+    [12345678901234567890123n, ...others, 15n],
+    [15n * 10n ** 22n, 1.5, [["2.5"]], "x", 123456789012345675n],
+  ]);
 });
 
 test("says so when a key differs from the schema's column in case alone", async () => {

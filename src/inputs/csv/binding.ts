@@ -112,6 +112,12 @@ export function isEmptyRow({ width, skipsEmpty }: Binding): string {
   return `(coalesce(${Array.from({ length: width }, (_, index) => slot(index))}, misshapen) IS NULL)`;
 }
 
+/** A few names are enough to tell, and cheap to test on every row. One alone could well be a value. */
+export function isHeaderRow({ sheet }: Binding): string {
+  const tests = sheet.names.flatMap((name, index) => (name ? `${slot(index)} = ${quoteText(name)}` : []));
+  return tests.length > 1 ? tests.slice(0, 4).join(" AND ") : "false";
+}
+
 export function faultsOf(binding: Binding, columns: readonly Field[], reading: Reading): Fault[] {
   const shape = `it does not have ${plural(binding.width, "cell")}, or leaves a quote open`;
   const cells = cellsOf(binding, reading).flatMap((text, index): Fault[] => {

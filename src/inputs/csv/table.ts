@@ -11,7 +11,7 @@ import { type Contents, type Group, groupBy, type Reading } from "../files/forma
 import { kindSurvey, type Survey, typesFrom } from "../text/infer.js";
 import { applyMode, FAULT_TOTALS, faultAggregates, lineAt, MODE_OPTIONS } from "../text/modes.js";
 import { fromGoodText, fromText, isSpellable, SPELLING_OPTIONS, type Spelling } from "../text/values.js";
-import { type Binding, bindingOf, cellsOf, faultsOf, headerOf, isEmptyRow, sampleOf } from "./binding.js";
+import { type Binding, bindingOf, cellsOf, faultsOf, headerOf, isEmptyRow, isHeaderRow, sampleOf } from "./binding.js";
 import { type Grid, loadGrids, rowsOf, type Sheet } from "./grid.js";
 import { warnOfDates, warnOfNumbers } from "./habits.js";
 
@@ -50,7 +50,7 @@ interface Loaded {
   readonly sheets: readonly Sheet[];
 }
 
-/** One pass over the sheets. Each grid's totals are: those of the faults, empty rows, then `extra`. */
+/** One pass over the sheets. Each grid's totals are: those of the faults, empty rows, a file that repeats its header, then `extra`. */
 async function load(
   sheets: readonly Sheet[],
   first: Sheet,
@@ -73,6 +73,7 @@ async function load(
     const aggregates = [
       ...faultAggregates(faultsOf(binding, columns, reading)),
       `count(*) FILTER (${isEmptyRow(binding)})`,
+      `min(file_index) FILTER (${isHeaderRow(binding)})`,
       ...own.aggregates,
     ];
     const grids = await loadGrids(members, binding.width, { ...own, aggregates }, reading.workspace);
@@ -104,8 +105,21 @@ async function warnOfEmptyRows(loaded: readonly Loaded[], { options, workspace }
   );
 }
 
+function warnOfRepeatedHeader(loaded: readonly Loaded[], { workspace }: Reading): void {
+  const [file] = loaded.flatMap(({ grid }) => grid.files[Number(grid.totals[FAULT_TOTALS + 1] ?? -1)] ?? []);
+  if (!file) return;
+  workspace.problems.warn(
+    "repeated-header",
+    `${file.location} has its header again further down, which is read as a row`,
+    {
+      hint: "if files were joined into one, read their folder instead, or filter the row out",
+    },
+  );
+}
+
 async function groupsOf(loaded: readonly Loaded[], columns: readonly Field[], reading: Reading): Promise<Group[]> {
   await warnOfEmptyRows(loaded, reading);
+  warnOfRepeatedHeader(loaded, reading);
   const records = loaded.map(({ grid, binding, sheets }) => {
     const delimiter = quoteText(binding.sheet.delimiter);
     const cells = Array.from({ length: binding.width }, (_, index) => `coalesce(${slot(index)}, '')`);
@@ -165,7 +179,7 @@ export async function openTable(
   const loaded = await load(await sheetsOf(files), first, texts, reading, (binding) => kindSurvey(textOf(binding)));
   const types = await typesFrom(
     loaded.map(({ grid, binding }) => ({ from: grid.from(grid.files), ...textOf(binding) })),
-    loaded.map(({ grid }) => grid.totals.slice(FAULT_TOTALS + 1)),
+    loaded.map(({ grid }) => grid.totals.slice(FAULT_TOTALS + 2)),
     workspace.database,
   );
   const columns = texts.map(({ name }, index) => ({ name, type: types[index] ?? STRING }));

@@ -2,9 +2,8 @@ import { isLosslessNumber, stringify } from "lossless-json";
 import { someType } from "../../data/some-type.js";
 import { type DataType, type Field, STRING } from "../../data/types.js";
 import type { Database } from "../../database/database.js";
+import { SAFE_DIGITS } from "../text/digits.js";
 import { parseRecord, specialIn } from "./infer.js";
-
-const SAFE_DIGITS = 15;
 
 /** A parsed value with plain keys again, and with the numbers that `type` reads as text or decimals in quotes. */
 function quoteNumbers(value: unknown, type: DataType | undefined): unknown {

@@ -20,8 +20,8 @@ import { SPELLING_OPTIONS, spellingOf } from "../text/values.js";
 import { exactRecord } from "./exact-numbers.js";
 import {
   fieldsOf,
-  HAS_BEYOND_DOUBLE,
-  isBeyondDouble,
+  HAS_INEXACT,
+  needsEveryRecord,
   observe,
   parseRecord,
   SHAPE_KEYS,
@@ -158,18 +158,44 @@ async function warnOfCase(
   }
 }
 
+/** The index of a file in which a record has a key twice. */
+const REPEATS_KEY = "min(file_index::INTEGER) FILTER (len(json_keys(json)) <> list_unique(json_keys(json)))";
+
+function warnOfRepeatedKey(file: FileInfo | undefined, { workspace }: Reading): void {
+  if (!file) return;
+  workspace.problems.warn("repeated-key", `a record of ${file.location} has a key twice; its first value is read`, {
+    hint: "Spark would read the last",
+  });
+}
+
+async function observeEveryRecord(shape: Shape, loaded: readonly Loaded<Row>[], reading: Reading): Promise<void> {
+  for (const { members, relation } of loaded) {
+    const files = members.map(({ file }) => file);
+    const records = `SELECT json::VARCHAR, file_index::INTEGER FROM ${relation(files, [])} WHERE NOT ${NOT_AN_OBJECT}`;
+    for await (const batch of reading.workspace.database.stream(records)) {
+      for (const [json, index] of batch as [string, number][]) observeRecord(shape, json, files[index]);
+    }
+  }
+}
+
+function observeRecord(shape: Shape, json: string, file: FileInfo | undefined): void {
+  observe(shape, parseRecord(json, file?.location), file?.location ?? "");
+}
+
 async function withSchema(columns: readonly Field[], reading: Reading): Promise<Contents> {
   const conversion = await conversionFor(columns, reading, false);
   const aggregates = [
     ...faultAggregates([BAD_RECORD, ...conversion.faults]),
     `bool_or(${NOT_AN_OBJECT})`,
-    `bool_or(${HAS_BEYOND_DOUBLE})`,
+    `bool_or(${HAS_INEXACT})`,
+    REPEATS_KEY,
   ];
   const prepare = async (files: readonly FileInfo[]): Promise<Group[]> => {
     const loaded = await load(files, reading, async (relation, some) => {
       const [result = []] = await reading.workspace.database.rows(
         `SELECT ${aggregates} FROM ${relation(some, conversion.helpers)}`,
       );
+      warnOfRepeatedKey(some[Number(result[FAULT_TOTALS + 2] ?? -1)], reading);
       return { result, irregular: result[FAULT_TOTALS] === true };
     });
     if (loaded[0]) await warnOfCase(loaded[0], columns, reading);
@@ -182,18 +208,28 @@ async function withSchema(columns: readonly Field[], reading: Reading): Promise<
 async function inferred(files: readonly FileInfo[], reading: Reading): Promise<Contents> {
   const { options, workspace } = reading;
   const shape: Shape = {};
+  let anyInexact = false;
   const loaded = await load(files, reading, async (relation, some) => {
     let bad = 0;
-    const kinds = `SELECT first(json::VARCHAR), first(file_index)::INTEGER, count(*) FROM ${relation(some, [])} GROUP BY ${SHAPE_KEYS}`;
+    const kinds = `SELECT first(json::VARCHAR), first(file_index)::INTEGER, count(*), bool_or(${HAS_INEXACT}), ${REPEATS_KEY}
+      FROM ${relation(some, [])} GROUP BY ${SHAPE_KEYS}`;
     for await (const batch of workspace.database.stream(kinds)) {
-      for (const [json, index, count] of batch as [string, number, bigint][]) {
-        if (json.startsWith("{"))
-          observe(shape, parseRecord(json, some[index]?.location ?? ""), some[index]?.location ?? "");
+      for (const [json, index, count, inexact, repeats] of batch as [
+        string,
+        number,
+        bigint,
+        boolean,
+        number | null,
+      ][]) {
+        anyInexact ||= inexact;
+        warnOfRepeatedKey(some[repeats ?? -1], reading);
+        if (json.startsWith("{")) observeRecord(shape, json, some[index]);
         else bad += Number(count);
       }
     }
     return { result: [bad, 0], irregular: bad > 0 };
   });
+  if (anyInexact || needsEveryRecord(shape)) await observeEveryRecord(shape, loaded, reading);
   const fields = fieldsOf(shape, {
     primitivesAsString: booleanOption(options, "primitivesAsString") ?? false,
     dropFieldIfAllNull: booleanOption(options, "dropFieldIfAllNull") ?? false,
@@ -203,7 +239,7 @@ async function inferred(files: readonly FileInfo[], reading: Reading): Promise<C
   const columns = keepsBad && !shape.members?.has(name) ? sortedFields([...fields, { name, type: STRING }]) : fields;
   const groups =
     columns.length > 0
-      ? await groupsOf(loaded, columns, await conversionFor(columns, reading, isBeyondDouble(shape)), reading)
+      ? await groupsOf(loaded, columns, await conversionFor(columns, reading, anyInexact), reading)
       : [];
   return { columns, costly: true, prepare: async () => groups };
 }

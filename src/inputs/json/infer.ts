@@ -3,6 +3,7 @@ import { MAX_COLUMNS, MAX_NESTING, overLimit } from "../../data/limits.js";
 import * as types from "../../data/types.js";
 import { failure } from "../../diagnostics/errors.js";
 import { quoteText } from "../../dialect/duckdb-text.js";
+import { isRendered, printsBack, printsBackSql, SAFE_DIGITS } from "../text/digits.js";
 
 /** All that has been seen at one place in the records. */
 export interface Shape {
@@ -14,22 +15,22 @@ export interface Shape {
   /** The digits of the longest integer. */
   digits?: number;
   beyondBigint?: boolean;
-  /** A number that no double comes close enough to. */
+  /** A fraction with an exponent, NaN or an infinity. */
+  float?: boolean;
+  /** A fraction that does not print back, and one that is not even rendered: see `digits.ts`. */
+  inexact?: boolean;
   beyondDouble?: boolean;
+  /** The most digits of a fraction, before and after its point. */
+  whole?: number;
+  scale?: number;
 }
 
-const [SAFE_DIGITS, BIGINT_DIGITS, MAX_PRECISION] = [15, 20, 38];
+const [BIGINT_DIGITS, MAX_PRECISION] = [20, 38];
 const LONG_INTEGER = String.raw`(?:"[^"]*"\s*:|[\[,])\s*-?\d{${SAFE_DIGITS + 1},}`;
-const DOUBLE_DIGITS = 17;
-const LONG_FRACTIONS = Array.from(
-  { length: DOUBLE_DIGITS },
-  (_, index) => String.raw`[1-9]\d{${index}}\.\d{${DOUBLE_DIGITS - index - 1},}[1-9]`,
-);
-/** The start of a fraction with more digits than a double is ever written with, or with an exponent out of its range. */
-const BEYOND_DOUBLE = String.raw`-?(?:${LONG_FRACTIONS.join("|")}|0\.0*[1-9]\d{${DOUBLE_DIGITS - 1},}[1-9]|\d{${DOUBLE_DIGITS},}(?:[1-9]0*[.eE]|\d\.0*[1-9])|[\d.]+[eE](?:\+?309|[+-]?(?:3[1-9]\d|[4-9]\d\d|[1-9]\d{3})))`;
-const IS_BEYOND_DOUBLE = new RegExp(`^${BEYOND_DOUBLE}`);
-/** A DuckDB expression: whether the record `json` may hold such a number. */
-export const HAS_BEYOND_DOUBLE = `regexp_matches(json, '[:,\\[]\\s*${BEYOND_DOUBLE}')`;
+const LONG_NUMBER = String.raw`'[:,\[]\s*(-?(?:[\d.]{${SAFE_DIGITS + 1},}(?:[eE][+-]?\d+)?|[\d.]+[eE][+-]?\d{3,}))'`;
+/** A DuckDB expression: whether the record `json` may hold a fraction that a double does not print back. */
+export const HAS_INEXACT = `CASE WHEN regexp_matches(json, ${LONG_NUMBER}) THEN list_bool_or(list_transform(
+  regexp_extract_all(json, ${LONG_NUMBER}, 1), lambda number: regexp_matches(number, '[.eE]') AND NOT ${printsBackSql("number")})) ELSE false END`;
 
 /**
  * DuckDB expressions that are equal for two records only if they tell the same about the schema, so that one record
@@ -41,8 +42,6 @@ export const SHAPE_KEYS = [
   `CASE WHEN regexp_matches(json, '[^.\\d]\\d{${SAFE_DIGITS + 1}}') THEN
      list_sort(list_distinct(list_transform(regexp_extract_all(json, ${quoteText(LONG_INTEGER)}), lambda found:
        regexp_replace(found, '\\d', '0', 'g') || (TRY_CAST(regexp_extract(found, '-?\\d+$') AS BIGINT) IS NULL)))) END`,
-  `CASE WHEN ${HAS_BEYOND_DOUBLE} THEN regexp_replace(regexp_replace(json, '([:,\\[])\\s*${BEYOND_DOUBLE}', '\\1#', 'g'),
-     '("(?:[^"\\\\]|\\\\.)*"\\s*:)|"(?:[^"\\\\]|\\\\.)*"|[-+.\\d]+', '\\1', 'g') END`,
 ];
 
 const STRINGS_AND_WORDS = /"[^"\\]*(?:\\.[^"\\]*)*"(\s*:)?|-?\b(?:nan|inf(?:inity)?)\b|,(?=\s*[\]}])/gi;
@@ -66,19 +65,29 @@ export function parseRecord(json: string, file = "the input"): unknown {
   }
 }
 
+function observeNumber(shape: Shape, number: string): void {
+  const [whole = "", fraction = ""] = number.replace("-", "").split(".");
+  if (!/[.eE]/.test(number)) {
+    shape.digits = Math.max(shape.digits ?? 0, whole.length);
+    shape.beyondBigint ||= whole.length > MAX_PRECISION || BigInt.asIntN(64, BigInt(number)) !== BigInt(number);
+    return;
+  }
+  shape.fraction = true;
+  shape.float ||= /e/i.test(number);
+  shape.whole = Math.max(shape.whole ?? 0, whole.length);
+  shape.scale = Math.max(shape.scale ?? 0, fraction.length);
+  if (printsBack(number)) return;
+  shape.inexact = true;
+  shape.beyondDouble ||= !isRendered(number);
+}
+
 export function observe(shape: Shape, value: unknown, file: string, depth = 0): void {
   if (depth > MAX_NESTING) throw overLimit(file, `a record nests more than ${MAX_NESTING} deep`);
   if (typeof value === "string") shape.text = true;
   else if (typeof value === "boolean") shape.boolean = true;
-  else if (specialIn(value)) shape.fraction = true;
+  else if (specialIn(value)) shape.fraction = shape.float = true;
   else if (isLosslessNumber(value)) {
-    shape.beyondDouble ||= IS_BEYOND_DOUBLE.test(value.value);
-    if (/[.eE]/.test(value.value)) shape.fraction = true;
-    else {
-      shape.digits = Math.max(shape.digits ?? 0, value.value.replace("-", "").length);
-      shape.beyondBigint ||=
-        shape.digits > MAX_PRECISION || BigInt.asIntN(64, BigInt(value.value)) !== BigInt(value.value);
-    }
+    observeNumber(shape, value.value);
   } else if (Array.isArray(value)) {
     shape.element ??= {};
     for (const item of value) observe(shape.element, item, file, depth + 1);
@@ -89,9 +98,10 @@ export function observe(shape: Shape, value: unknown, file: string, depth = 0): 
   }
 }
 
-export function isBeyondDouble({ beyondDouble, element, members }: Shape): boolean {
+/** Whether some place has fractions that doubles may not serve. Their type then depends on every record. */
+export function needsEveryRecord({ fraction, digits = 0, element, members }: Shape): boolean {
   const inner = [element ?? [], ...(members?.values() ?? [])].flat();
-  return Boolean(beyondDouble) || inner.some(isBeyondDouble);
+  return (fraction === true && digits > SAFE_DIGITS) || inner.some(needsEveryRecord);
 }
 
 export function memberOf<T extends object>(members: Map<string, Partial<T>>, name: string, file: string): Partial<T> {
@@ -109,8 +119,15 @@ export interface InferenceOptions {
   readonly dropFieldIfAllNull: boolean;
 }
 
-function numberType({ fraction, digits = 0, beyondBigint, beyondDouble }: Shape): types.DataType {
-  if (fraction) return beyondDouble || digits > SAFE_DIGITS ? types.STRING : types.DOUBLE;
+function fractionType({ float, inexact, beyondDouble, digits = 0, whole = 0, scale = 0 }: Shape): types.DataType {
+  if (digits <= SAFE_DIGITS && !(float ? beyondDouble : inexact)) return types.DOUBLE;
+  const precision = Math.max(whole, digits) + scale;
+  return float || precision > MAX_PRECISION ? types.STRING : types.decimalType(precision, scale);
+}
+
+function numberType(shape: Shape): types.DataType {
+  const { fraction, digits = 0, beyondBigint } = shape;
+  if (fraction) return fractionType(shape);
   if (!beyondBigint) return types.BIGINT;
   return digits > MAX_PRECISION ? types.STRING : types.decimalType(Math.max(digits, BIGINT_DIGITS), 0);
 }

@@ -2,6 +2,7 @@ import * as types from "../../data/types.js";
 import type { Row } from "../../data/values.js";
 import type { Database } from "../../database/database.js";
 import { quoteText } from "../../dialect/duckdb-text.js";
+import { isRenderedSql, printsBackSql, SAFE_DIGITS } from "./digits.js";
 import { fromText, matches, type Spelling, withDecimalPoint } from "./values.js";
 
 /** Text to infer types from: a DuckDB relation, and an expression for each column. */
@@ -23,11 +24,10 @@ const KIND = {
   date: 128,
   timestamp: 256,
   text: 512,
+  rendered: 1024,
 };
-const PLAIN_NUMBERS = KIND.int | KIND.bigint | KIND.long | KIND.fraction | KIND.precise;
+const PLAIN_NUMBERS = KIND.int | KIND.bigint | KIND.long | KIND.fraction | KIND.precise | KIND.rendered;
 const MAX_PRECISION = 38;
-/** A double holds every integer of 15 digits, and needs up to 17 to be written. */
-const [SAFE_DIGITS, DOUBLE_DIGITS] = [15, 17];
 
 /** A leading zero or plus sign marks a code or a telephone number, which a number would not give back. */
 const WHOLE = String.raw`\s*-?(0|[1-9]\d*)`;
@@ -37,20 +37,22 @@ function kindOf(cell: string, spelling: Spelling): string {
   const number = withDecimalPoint(cell, spelling);
   const parses = (type: types.DataType): string => `${fromText(cell, type, spelling)} IS NOT NULL`;
   const shaped = (pattern: string | undefined, iso: string): string => (pattern ? "true" : matches(cell, iso));
-  const significant = `length(trim(regexp_replace(${number}, '[^0-9]', '', 'g'), '0'))`;
   return `CASE WHEN ${cell} IS NULL THEN 0
     WHEN ${matches(number, String.raw`${WHOLE}\s*`)} THEN CASE
       WHEN TRY_CAST(${number} AS INTEGER) IS NOT NULL THEN ${KIND.int}
       WHEN TRY_CAST(${number} AS BIGINT) IS NULL THEN ${KIND.precise}
       WHEN length(trim(${number}, ' -')) > ${SAFE_DIGITS} THEN ${KIND.long} ELSE ${KIND.bigint} END
     WHEN ${matches(number, String.raw`(${WHOLE}\.\d*|\s*-?\.\d+)\s*`)} THEN CASE
-      WHEN strlen(${number}) <= ${DOUBLE_DIGITS} THEN ${KIND.fraction}
-      WHEN ${significant} > ${DOUBLE_DIGITS} OR ${matches(number, String.raw`\s*-?\d{${SAFE_DIGITS + 1},}\..*`)} THEN ${KIND.precise} ELSE ${KIND.fraction} END
+      WHEN strlen(${number}) <= ${SAFE_DIGITS + 1} THEN ${KIND.fraction}
+      WHEN ${printsBackSql(number)} THEN ${KIND.fraction}
+      WHEN ${isRenderedSql(number)} THEN ${KIND.rendered} ELSE ${KIND.precise} END
     WHEN ${matches(cell, String.raw`(?i)\s*(true|false)\s*`)} THEN ${KIND.boolean}
     WHEN CASE WHEN ${shaped(spelling.dateFormat, String.raw`${ISO_DATE}\s*`)} THEN ${parses(types.DATE)} END THEN ${KIND.date}
     WHEN CASE WHEN ${shaped(spelling.timestampFormat, String.raw`${ISO_DATE}[T ]\d\d?:\d\d(:\d\d(\.\d{1,6}0*)?)?([^.:\d].*)?`)}
       THEN ${parses(types.TIMESTAMP)} END THEN ${KIND.timestamp}
-    WHEN ${matches(number, String.raw`\s*-?\d(\.\d{1,17}[eE][+-]?|[eE][+-])[0-2]?\d?\d\s*`)} THEN ${KIND.real}
+    WHEN ${matches(number, String.raw`\s*-?\d(\.\d+[eE][+-]?|[eE][+-])[0-2]?\d?\d\s*`)} THEN CASE
+      WHEN ${printsBackSql(number)} THEN ${KIND.real}
+      WHEN ${isRenderedSql(number)} THEN ${KIND.real} ELSE ${KIND.text} END
     WHEN ${cell} IN (${specialWords(spelling)}) THEN ${KIND.real}
     ELSE ${KIND.text} END`;
 }
@@ -113,8 +115,9 @@ export async function typesFrom(
       [0, types.STRING],
       [KIND.int, types.INT],
       [KIND.int | KIND.bigint | KIND.long, types.BIGINT],
-      [KIND.int | KIND.bigint | KIND.fraction | KIND.real, types.DOUBLE],
+      [KIND.int | KIND.bigint | KIND.fraction, types.DOUBLE],
       [PLAIN_NUMBERS, undefined],
+      [KIND.int | KIND.bigint | KIND.fraction | KIND.rendered | KIND.real, types.DOUBLE],
       [KIND.boolean, types.BOOLEAN],
       [KIND.date, types.DATE],
       [
