@@ -1,20 +1,19 @@
 // Messages a second from a real broker into Iceberg, against a bare loop on the same client; then memory and time over
 // many small batches. Needs the interop peers. Usage: npm run build && node bench/streaming.mjs [MESSAGES] [BATCHES]
+// A count of 0 leaves that part out.
 import { deepStrictEqual } from "node:assert";
 import { mkdtempSync, rmSync, writeFileSync } from "node:fs";
 import { tmpdir } from "node:os";
 import { join } from "node:path";
 import { Consumer } from "@platformatic/kafka";
-import { createJiti } from "jiti";
 import { run } from "../dist/index.js";
+import { installPeers, interopPeer } from "./harness/peers.mjs";
+import { median } from "./harness/results.mjs";
 
 const [messages = 1_000_000, batches = 2000] = process.argv.slice(2).map(Number);
 const [PARTITIONS, BATCH_ROWS, ROUNDS, STAGES] = [4, 100, 3, 5];
-const jiti = createJiti(import.meta.url);
-(await jiti.import("../test/interop/peers/install.ts")).default();
-const kafka = await (await jiti.import("../test/interop/peers/kafka.ts")).startKafka();
-
-const median = (values) => values.toSorted((a, b) => a - b)[values.length >> 1];
+installPeers();
+const kafka = await (await interopPeer("kafka")).startKafka();
 
 async function timed(work) {
   const start = performance.now();
@@ -72,7 +71,7 @@ async function filled(topic, count) {
   await kafka.ask("numbered", { topic, start: 0, count, partitions: PARTITIONS });
 }
 
-try {
+async function rate() {
   await filled("wide", messages);
   const [bare, firn] = [[], []];
   for (let round = 0; round < ROUNDS; round++) {
@@ -82,7 +81,9 @@ try {
   console.log(`${messages} messages, median of ${ROUNDS}`);
   console.log(`  bare loop     ${Math.round(median(bare))} a second`);
   console.log(`  into Iceberg  ${Math.round(median(firn))} a second, ${(median(firn) / median(bare)).toFixed(2)}×`);
+}
 
+async function endurance() {
   await filled("long", batches * BATCH_ROWS);
   for (const expires of [true, false]) {
     const samples = [];
@@ -99,6 +100,11 @@ try {
       console.log(`  ${start + 1} to ${start + stage.length}: ${ms} ms a batch, ${megabytes} MB resident`);
     }
   }
+}
+
+try {
+  if (messages > 0) await rate();
+  if (batches > 0) await endurance();
 } finally {
   await kafka.stop();
 }
