@@ -15,12 +15,12 @@ import type { Log } from "../diagnostics/log.js";
 import { duckdbType, quoteText, slot } from "../dialect/duckdb-text.js";
 import { ownedFolder, sweep } from "../storage/scratch.js";
 import type { Batch } from "../udf/kernel.js";
-import { type ColumnFunction, columnFunctions } from "../udf/registry.js";
+import { type ColumnFunction, columnFunctions, type NumberFunction } from "../udf/registry.js";
 import { withDamageNamed } from "./damage.js";
 import { fromDuckdb } from "./errors.js";
 import { helpersCalledBy, macroDefinition } from "./macros.js";
 import { fromDuckdbType, toDuckdbType } from "./types.js";
-import { fromDuckdbValue, toDuckdbValue, vectorColumn, vectorValues } from "./values.js";
+import { fromDuckdbValue, setNumbers, toDuckdbValue, vectorColumn, vectorValues } from "./values.js";
 
 export interface DatabaseOptions {
   readonly threads?: number;
@@ -175,7 +175,7 @@ export class Database {
   }
 
   /** Makes `definition` callable from SQL as `name`. */
-  async register(name: string, definition: ColumnFunction): Promise<void> {
+  async register(name: string, definition: ColumnFunction | NumberFunction): Promise<void> {
     const scalar = DuckDBScalarFunction.create({
       name,
       parameterTypes: definition.parameters.map(toDuckdbType),
@@ -184,10 +184,14 @@ export class Database {
       volatile: definition.volatile,
       mainFunction: (info, input, output) => {
         try {
-          const columns = definition.parameters.map((_, index) => vectorValues(input.getColumnVector(index)));
-          const results = definition.apply(columns, input.rowCount);
-          for (let row = 0; row < input.rowCount; row++) {
-            output.setItem(row, toDuckdbValue(results[row] ?? null, definition.returns));
+          const vectors = definition.parameters.map((_, index) => input.getColumnVector(index));
+          if ("compute" in definition) {
+            setNumbers(output, definition.compute(vectors.map(vectorColumn) as ArrayLike<number>[], input.rowCount));
+          } else {
+            const results = definition.apply(vectors.map(vectorValues), input.rowCount);
+            for (let row = 0; row < input.rowCount; row++) {
+              output.setItem(row, toDuckdbValue(results[row] ?? null, definition.returns));
+            }
           }
           output.flush();
         } catch (error) {

@@ -106,3 +106,10 @@ export function vectorColumn(vector: duckdb.DuckDBVector): ArrayLike<Value> {
   for (let row = 0; row < items.length; row++) if (!validity.itemValid(row)) return vectorValues(vector);
   return items;
 }
+
+/** Fills a vector of doubles or of bigints, at once where the binding allows it. */
+export function setNumbers(vector: duckdb.DuckDBVector, numbers: Float64Array | BigInt64Array): void {
+  const { items } = vector as { items?: { set(values: typeof numbers): void } };
+  if (items) items.set(numbers);
+  else for (const [row, value] of numbers.entries()) vector.setItem(row, value);
+}

@@ -70,7 +70,7 @@ function checkCall(call: CallNode, flavour: Flavour, extensions: Extensions | un
 export function checkQuery(query: SourceText, flavour: Flavour, problems: Problems, extensions?: Extensions): void {
   const parser = problems.attempt(
     undefined,
-    () => parseQuery(expandMacros(query, flavour, extensions?.macros), flavour).parser,
+    () => parseQuery(expandMacros(query, flavour, extensions), flavour).parser,
   );
   for (const call of parser?.calls ?? []) {
     try {
@@ -132,7 +132,7 @@ export function translate<R extends Relation>(
   environment: Environment<R>,
 ): Translation<R> {
   checkProperties(environment.settings);
-  const query = expandMacros(written, flavour, environment.extensions?.macros);
+  const query = expandMacros(written, flavour, environment.extensions);
   const context = new Context(query, flavour, environment, resolveQuery);
   const { select, columns } = context.query(parseQuery(query, flavour).tree);
   const spellings = columns.map((column) => column.name.toLowerCase());
@@ -170,7 +170,7 @@ export function predicateOf(
   const relation = (): never => {
     throw unsupported("a subquery");
   };
-  const condition = expandMacros(written, "spark", extensions?.macros);
+  const condition = expandMacros(written, "spark", extensions);
   const context = new Context(condition, "spark", { settings, relation, extensions }, resolveQuery);
   const own = columns.map(({ name, type }) => ({ name, value: context.column(type), qualifier: [alias] }));
   const finder = new FilterFinder(own, settings);

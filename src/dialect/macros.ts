@@ -1,10 +1,13 @@
 import { invalid, unsupported } from "../diagnostics/errors.js";
 import { plural } from "../diagnostics/log.js";
+import type { Position } from "../diagnostics/position.js";
 import { concatText, positionAt, type SourceText, sliceText } from "../diagnostics/source-text.js";
 import { didYouMean } from "../diagnostics/suggest.js";
-import type { Flavour, SqlMacro } from "./contract.js";
+import type { Extensions, Flavour, SqlMacro } from "./contract.js";
+import { geoTemplates } from "./functions/geo-templates.js";
+import { findFunction } from "./functions/lookup.js";
 import { isBareFunction } from "./queries/resolve.js";
-import { bracketed } from "./spark-text.js";
+import { bracketed, ident, sql } from "./spark-text.js";
 import { QUOTING } from "./syntax/cursor.js";
 import { Parser } from "./syntax/parser.js";
 import { type Token, tokenize } from "./syntax/tokens.js";
@@ -66,12 +69,40 @@ function argumentsAt(tokens: readonly Token[], open: number): { args: Token[][];
   return undefined;
 }
 
-/** Writes out each call of a macro. Every part of the result keeps the place at which it was written. */
-export function expandMacros(
-  query: SourceText,
-  flavour: Flavour,
-  macros: ReadonlyMap<string, SqlMacro> = new Map(),
-): SourceText {
+/** Whether the tokens from `first` to `last` are a whole item of a select list, without an alias. */
+function isBareItem(tokens: readonly Token[], first: number, last: number): boolean {
+  const after = tokens[last + 1];
+  if (!/^(SELECT|DISTINCT|,)$/.test(tokens[first - 1]?.key ?? "")) return false;
+  if (after && after.kind !== "end" && !/^(FROM|UNION|,|\))$/.test(after.key)) return false;
+  let depth = 0;
+  for (const { key } of tokens.slice(0, first).reverse()) {
+    depth += Number(key === ")" || key === "]") - Number(key === "(" || key === "[");
+    if (depth < 0 || (depth === 0 && /^(SELECT|FROM|BY|VALUES)$/.test(key))) return key === "SELECT";
+  }
+  return false;
+}
+
+/** A built-in template passes for a function, so it must not draw an argument such as `rand()` twice. */
+function checkRepeatable({ name }: SqlMacro, args: readonly Token[], at?: Position, own?: Extensions): void {
+  for (const [index, { text }] of args.entries()) {
+    const called = own?.functions.get(text.toLowerCase()) ?? findFunction(text.toLowerCase(), "spark");
+    if (args[index + 1]?.key === "(" && called && "volatile" in called && called.volatile) {
+      throw unsupported(`${text}() in an argument of ${name}`, { at, hint: "compute it in a subquery" });
+    }
+  }
+}
+
+const MAY_CALL_TEMPLATE = new RegExp([...geoTemplates.keys()].join("|"), "i");
+
+/**
+ * Writes out each call of a user's macro, and of a built-in template that no user's function hides. Every part of the
+ * result keeps the place at which it was written.
+ */
+export function expandMacros(query: SourceText, flavour: Flavour, extensions?: Extensions): SourceText {
+  const builtIn = (name: string): SqlMacro | undefined =>
+    flavour !== "spark" || extensions?.functions.has(name) || extensions?.mayDefine(name)
+      ? undefined
+      : geoTemplates.get(name);
   let expansions = 0;
   const expand = (source: SourceText, active: readonly SqlMacro[]): SourceText => {
     const tokens = tokenize(source.text, QUOTING[flavour]);
@@ -80,7 +111,8 @@ export function expandMacros(
     for (const [index, token] of tokens.entries()) {
       const isCall =
         token.start >= done && tokens[index + 1]?.key === "(" && !/^(\.|AS|WITH)$/.test(tokens[index - 1]?.key ?? "");
-      const macro = isCall && token.kind !== "string" ? macros.get(token.text.toLowerCase()) : undefined;
+      const name = isCall && token.kind !== "string" ? token.text.toLowerCase() : "";
+      const macro = name ? (extensions?.macros.get(name) ?? builtIn(name)) : undefined;
       const call = macro && argumentsAt(tokens, index + 1);
       if (!macro || !call) continue;
       const at = positionAt(source, token.start);
@@ -111,8 +143,11 @@ export function expandMacros(
       const body = concatText([...filled, sliceText(macro.body, uses.at(-1)?.end ?? 0)]);
       pieces.push(sliceText(source, done, token.start), bracketed(expand(body, [...active, macro])));
       done = tokens[call.close]?.end ?? done;
+      if (macro !== geoTemplates.get(name)) continue;
+      checkRepeatable(macro, tokenize(concatText(values).text, QUOTING.spark), at, extensions);
+      if (isBareItem(tokens, index, call.close)) pieces.push(sql` AS ${ident(source.text.slice(token.start, done))}`);
     }
     return pieces.length === 0 ? source : concatText([...pieces, sliceText(source, done)]);
   };
-  return macros.size === 0 ? query : expand(query, []);
+  return extensions?.macros.size || MAY_CALL_TEMPLATE.test(query.text) ? expand(query, []) : query;
 }

@@ -21,6 +21,7 @@ export type Category =
   | "json"
   | "csv"
   | "xml"
+  | "geo"
   | "misc"
   | "trino"
   | "aggregate"

@@ -2,6 +2,7 @@ import { FirnError } from "../../diagnostics/errors.js";
 import { closest } from "../../diagnostics/suggest.js";
 import type { Flavour } from "../contract.js";
 import type { SqlFunction } from "./definition.js";
+import { geoTemplates } from "./geo-templates.js";
 import { topics } from "./registry.js";
 
 const tables = new Map<Flavour, Map<string, SqlFunction>>();
@@ -23,7 +24,7 @@ export function findFunction(name: string, flavour: Flavour): SqlFunction | unde
 }
 
 export function unknownFunction(name: string, flavour: Flavour): FirnError {
-  const similar = closest(name, tableFor(flavour).keys());
+  const similar = closest(name, [...tableFor(flavour).keys(), ...(flavour === "spark" ? geoTemplates.keys() : [])]);
   return new FirnError("job", "unsupported", `the function ${name} is unknown, or is not supported`, {
     hint: similar
       ? `did you mean "${similar}"?`

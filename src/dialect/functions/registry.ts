@@ -10,6 +10,7 @@ import type { Topic } from "./definition.js";
 import { encodings } from "./encodings.js";
 import { formats } from "./formats.js";
 import { generators } from "./generators.js";
+import { geo } from "./geo.js";
 import { hashes } from "./hashes.js";
 import { json } from "./json.js";
 import { lambdas } from "./lambdas.js";
@@ -52,6 +53,7 @@ export const topics: readonly Topic[] = [
   encodings,
   formats,
   generators,
+  geo,
   hashes,
   json,
   lambdas,

@@ -58,7 +58,7 @@ function inArguments(call: FunctionCall, reads: (name: string) => boolean, { lib
   return textsIn(call.args).flatMap((text) => {
     // Some of these texts are types or patterns, which do not parse.
     const found = new Problems().attempt(call.at, () => {
-      const query = expandMacros(sql`SELECT ${bracketed(text)} FROM firn_rows`, "spark", library.macros);
+      const query = expandMacros(sql`SELECT ${bracketed(text)} FROM firn_rows`, "spark", library);
       return obstacleIn(query, "spark", reads);
     });
     return found ? { ...found, at: call.at } : [];
@@ -84,8 +84,7 @@ function classify(steps: readonly PreparedStep[], kinds: Kinds, preparation: Pre
     if (!node || !read?.some(Boolean)) continue;
     const isStreamed = (name: string): boolean =>
       node.reads.some((other) => kinds.has(other) && sameName(other.name, name));
-    const query =
-      step.query?.dialect === "spark" && expandMacros(step.query.source, "spark", preparation.library.macros);
+    const query = step.query?.dialect === "spark" && expandMacros(step.query.source, "spark", preparation.library);
     const inQuery = query
       ? obstacleIn(query, "spark", isStreamed)
       : { what: step.query ? "DuckDB SQL" : "a module's step", at: step.at };

@@ -1,21 +1,10 @@
-import type { ColumnFunction } from "../registry.js";
-
-type Loaders = Record<string, () => Promise<ColumnFunction>>;
-
-function from(load: () => Promise<{ functions: Record<string, ColumnFunction> }>, names: string): Loaders {
-  const loader = (name: string) => async (): Promise<ColumnFunction> => {
-    const found = (await load()).functions[name];
-    if (!found) throw new Error(`${name} is listed, but not defined`);
-    return found;
-  };
-  return Object.fromEntries(names.split(" ").map((name) => [`firn_${name}`, loader(`firn_${name}`)]));
-}
+import { from } from "../loaders.js";
 
 const casts = (): Promise<typeof import("./casts.js")> => import("./casts.js");
 const hashes = (): Promise<typeof import("./hashes.js")> => import("./hashes.js");
 
 /** The parts of Spark's text and number functions for which DuckDB has no exact match. */
-export const sparkFunctions: Loaders = {
+export const sparkFunctions = {
   ...from(() => import("./aes.js"), "aes_encrypt aes_decrypt"),
   ...from(() => import("./bytes.js"), "encode decode unbase64"),
   ...from(casts, "read_floating read_decimal read_date read_time read_wall_clock read_timestamp read_interval"),
