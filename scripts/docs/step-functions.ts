@@ -34,7 +34,15 @@ function entry({ name, summary, args, example }: StepFunction): string[] {
     { lineWidth: 0, singleQuote: true },
   );
   const cells = rows.map((row) => row.map((cell) => (cell === null ? "null" : code(cell))));
-  return [`### ${name}`, summary, ...parameters(args), `\`\`\`yaml\n${step}\`\`\``, table(header.map(code), cells)];
+  const views = Object.entries(example.views ?? {}).map(([view, query]) => `With ${code(view)} as ${code(query)}:`);
+  return [
+    `### ${name}`,
+    summary,
+    ...parameters(args),
+    ...views,
+    `\`\`\`yaml\n${step}\`\`\``,
+    table(header.map(code), cells),
+  ];
 }
 
 export function functionReference(): string {

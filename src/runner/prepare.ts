@@ -212,7 +212,12 @@ export async function prepareJob(written: Job, setup: Setup, problems: Problems)
     for (const call of origin.functions) {
       if (library.mayDefine(call.name)) continue;
       problems.attempt(call.at, () => {
-        if (declarationOf(call, library).usesKernel) setup.engine.checkKernel?.(`the step function "${call.name}"`);
+        const { usesKernel, embeddedOnly, views } = declarationOf(call, library);
+        for (const read of views?.(call.args).flatMap((name) => findNode(names, name, call.at, problems) ?? []) ?? []) {
+          read.readers += 2;
+          if (!reads.includes(read)) reads.push(read);
+        }
+        if (usesKernel || embeddedOnly?.(call.args)) setup.engine.checkKernel?.(`the step function "${call.name}"`);
       });
     }
     // A broken step keeps its name, so that its readers add no errors of their own.

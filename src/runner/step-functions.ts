@@ -16,7 +16,7 @@ const INPUT = "firn_step_input";
 export function declarationOf(
   { name, at }: FunctionCall,
   library?: UserLibrary,
-): Pick<StepFunction, "toSql" | "readsData" | "usesKernel"> {
+): Pick<StepFunction, "toSql" | "readsData" | "usesKernel" | "embeddedOnly" | "views"> {
   const own = library?.stepFunctions.get(name.toLowerCase());
   // Its SQL may read the input more than once.
   if (own)

@@ -33,6 +33,8 @@ export interface StepFunction<Args extends z.ZodObject = z.ZodObject> {
   readonly example: {
     readonly args: z.input<Args>;
     readonly input: string;
+    /** The queries of the other views that it names. */
+    readonly views?: Readonly<Record<string, string>>;
     readonly output: readonly [header: readonly string[], ...rows: (readonly (string | null)[])[]];
   };
   /** It calls `FunctionInput.query`, and so reads its input more than once. */
@@ -41,6 +43,10 @@ export interface StepFunction<Args extends z.ZodObject = z.ZodObject> {
   readonly acrossRows?: boolean;
   /** It calls `FunctionInput.pipe`, which not every engine can do. */
   readonly usesKernel?: boolean;
+  /** Whether its SQL calls a function that only the embedded engine has. */
+  embeddedOnly?(args: z.output<Args>): boolean;
+  /** The inputs and earlier steps that its SQL reads by name, perhaps more than once. */
+  views?(args: z.output<Args>): readonly string[];
   /** A Spark SQL query over `input.from`. */
   toSql(args: z.output<Args>, input: FunctionInput): SourceText | Promise<SourceText>;
 }

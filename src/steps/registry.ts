@@ -7,6 +7,7 @@ import { parsingFunctions } from "./functions/parsing.js";
 import { pivotFunctions } from "./functions/pivots.js";
 import { rowFunctions } from "./functions/rows.js";
 import { textFunctions } from "./functions/text.js";
+import { geoTopics } from "./geo/index.js";
 
 /** By the headings of the reference. */
 export const functionTopics: Readonly<Record<string, readonly StepFunction[]>> = {
@@ -18,6 +19,7 @@ export const functionTopics: Readonly<Record<string, readonly StepFunction[]>> =
   Dates: dateFunctions,
   Rows: rowFunctions,
   Pivots: pivotFunctions,
+  ...geoTopics,
 };
 
 export const stepFunctions: ReadonlyMap<string, StepFunction> = new Map(

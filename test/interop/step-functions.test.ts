@@ -2,6 +2,7 @@ import { afterAll, beforeAll, test } from "vitest";
 import { invalid } from "../../src/diagnostics/errors.js";
 import { generatedText } from "../../src/diagnostics/source-text.js";
 import { parseType } from "../../src/dialect/index.js";
+import { stepFunctions } from "../../src/steps/registry.js";
 import { edgeCases, examples } from "../steps/cases.js";
 import { checkCase, titleOf } from "../steps/check-case.js";
 import { type Spark, startSpark } from "./peers/spark.js";
@@ -26,6 +27,11 @@ const session = {
   },
 };
 
-test.each([...examples, ...edgeCases].map((one) => [titleOf(one), one]))("on Spark: %s", (_, one) =>
+function isPortable({ name, args }) {
+  const declaration = stepFunctions.get(name);
+  return !declaration.usesKernel && !declaration.embeddedOnly?.(declaration.args.parse(args));
+}
+
+test.each([...examples, ...edgeCases].filter(isPortable).map((one) => [titleOf(one), one]))("on Spark: %s", (_, one) =>
   checkCase(one, session),
 );

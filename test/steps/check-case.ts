@@ -13,10 +13,12 @@ export function titleOf({ name, args }) {
 }
 
 /** Applies the case's function in `session`, and compares the rows as text, in any order. */
-export async function checkCase({ name, args, input, output, types, error }, session) {
+export async function checkCase({ name, args, input, views = {}, output, types, error }, session) {
   const define = (query, views = {}) => session.define(sparkSql(generatedText(query)), new Map(Object.entries(views)));
   const call = { name, args: stepFunctions.get(name).args.parse(args), at: { file: "job.yaml", line: 1, column: 1 } };
-  const applying = applyFunction(session, call, await define(input), new Map());
+  const scope = new Map();
+  for (const [view, query] of Object.entries(views)) scope.set(view, await define(query));
+  const applying = applyFunction(session, call, await define(input), scope);
   if (error) return expect(applying).rejects.toMatchObject({ code: error });
 
   const result = await applying;
@@ -26,7 +28,9 @@ export async function checkCase({ name, args, input, output, types, error }, ses
   const masked = rows.map((row) =>
     row.map((cell) => (UUID.test(cell) ? "xxxxxxxx-xxxx-4xxx-xxxx-xxxxxxxxxxxx" : cell)),
   );
-  const sorted = (all) => all.map((row) => JSON.stringify(row)).sort();
+  // The last digits of trigonometry differ from one library to the next.
+  const rounded = (row) => JSON.stringify(row).replace(/\d+\.\d{12,}/g, (number) => Number(number).toPrecision(12));
+  const sorted = (all) => all.map(rounded).sort();
   expect(result.columns.map((column) => column.name)).toEqual(output[0]);
   expect(sorted(masked)).toEqual(sorted(output.slice(1)));
   if (types) expect(result.columns.map((column) => typeName(column.type))).toEqual(types);

@@ -62,7 +62,8 @@ export const geo = topic("geo", [
   computed("geo_centroid(geometry)", ["string"], LAT_LON),
   computed("geo_unwrap(geometry)", ["string"], STRING),
   computed("geo_features(geojson)", ["string"], FEATURES),
-  // The two halves of `polygon_join`. The reference leaves out names that start with `firn_`.
+  // The parts of `polygon_join`. The reference leaves out names that start with `firn_`.
+  computed("firn_geo_grid(geometry, unwrap)", ["string", "boolean"], INT),
   computed("firn_geo_tiles(geometry, unwrap)", ["string", "boolean"], TILES),
   computed("firn_geo_tile_locate(patches, lat, lon)", ["binary", "double", "double"], INT),
 ]);

@@ -80,6 +80,11 @@ function classify(steps: readonly PreparedStep[], kinds: Kinds, preparation: Pre
       const hint = "write the subquery in the step's SQL";
       preparation.problems.report(unsupported("a subquery on a stream in a function's argument", { at, hint }));
     }
+    for (const call of step.functions.filter((one) => isBuiltIn(one, preparation))) {
+      if (!stepFunctions.get(call.name.toLowerCase())?.views?.(call.args).some(isAnyStream)) continue;
+      const hint = "read the stream in the step's SQL, and join it with a view that is no stream";
+      preparation.problems.report(unsupported(`${call.name} with a stream`, { at: call.at, hint }));
+    }
     const read = node?.reads.map((other) => kinds.get(other));
     if (!node || !read?.some(Boolean)) continue;
     const isStreamed = (name: string): boolean =>

@@ -7,7 +7,7 @@ export const geoFunctions = {
   ),
   ...from(
     () => import("./shapes.js"),
-    "geo_as_wkt geo_as_geojson geo_unwrap geo_parts geo_centroid geo_type geo_features geo_locate geo_tiles geo_tile_locate",
+    "geo_as_wkt geo_as_geojson geo_unwrap geo_parts geo_centroid geo_type geo_features geo_locate geo_grid geo_tiles geo_tile_locate",
   ),
   ...from(() => import("./geodesic.js"), "geodesic_distance"),
 };

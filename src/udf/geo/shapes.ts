@@ -5,13 +5,19 @@ import type { ColumnFunction } from "../registry.js";
 import { attempt, rowFunction } from "../spark/row-function.js";
 import { centroidOf } from "./centroid.js";
 import { readFeatures, readGeometry } from "./formats.js";
-import { type Geometry, partsOf, polygonsOf, unwrapped } from "./geometry.js";
+import { type Geometry, partsOf, polygonsOf, type Rings, unwrapped } from "./geometry.js";
 import { locate, type Patch, patchOf } from "./patches.js";
-import { decode, tilesOf } from "./tiles.js";
+import { decode, gridFor, tilesOf } from "./tiles.js";
 import { toWkt } from "./wkt.js";
 
 function ofGeometry(returns: DataType, compute: (geometry: Geometry) => Value): ColumnFunction {
   return rowFunction([STRING], returns, (text: string) => compute(readGeometry(text)));
+}
+
+function ofPolygons(returns: DataType, compute: (polygons: Rings[]) => Value): ColumnFunction {
+  return rowFunction([STRING, BOOLEAN], returns, (text: string, unwrap: boolean) =>
+    compute(polygonsOf(unwrap ? unwrapped(readGeometry(text)) : readGeometry(text))),
+  );
 }
 
 const MOST_REMEMBERED_CHARACTERS = 8_000_000;
@@ -46,9 +52,8 @@ export const functions: Record<string, ColumnFunction> = {
   firn_geo_locate: rowFunction([STRING, DOUBLE, DOUBLE], INT, (text: string, lat: number, lon: number) =>
     locate(patchesOf(text), lat, lon),
   ),
-  firn_geo_tiles: rowFunction([STRING, BOOLEAN], TILES, (text: string, unwrap: boolean) =>
-    tilesOf(polygonsOf(unwrap ? unwrapped(readGeometry(text)) : readGeometry(text))),
-  ),
+  firn_geo_grid: ofPolygons(INT, gridFor),
+  firn_geo_tiles: ofPolygons(TILES, tilesOf),
   firn_geo_tile_locate: rowFunction([BINARY, DOUBLE, DOUBLE], INT, (tile: Uint8Array, lat: number, lon: number) =>
     locate(decode(tile), lat, lon),
   ),

@@ -1,5 +1,5 @@
 import type { Row } from "../../data/values.js";
-import { type Box, type Rings, TURN } from "./geometry.js";
+import { type Box, boxOf, type Rings, TURN } from "./geometry.js";
 import { narrowed, type Patch, patchOf } from "./patches.js";
 
 /** Far more than the error in finding a point's tile, so that the tile that it is sent to can answer for it. */
@@ -7,14 +7,16 @@ const MARGIN = 1e-9;
 /** A point visits one tile of each size in use, so sizes are few: each is a quarter of the one before. */
 const LEVEL_RATIO = 4;
 const FINEST_LEVEL = 11;
-const MOST_TILES_ACROSS = 96;
+const MOST_TILES_ACROSS = 128;
 const HEADER = 7;
 
 /** The number of tiles round the equator: more for a small polygon, and for one with many edges. */
-function gridFor(patches: readonly Patch[]): number {
-  const extent = patches.reduce((most, { box }) => Math.max(most, box.east - box.west, box.north - box.south), 0);
-  const edges = patches.reduce((most, patch) => Math.max(most, patch.edges.length / 4), 0);
-  const across = Math.min(MOST_TILES_ACROSS, Math.max(LEVEL_RATIO, 2 * Math.sqrt(edges)));
+export function gridFor(polygons: readonly Rings[]): number {
+  const extent = polygons
+    .map((rings) => boxOf(rings.flat()))
+    .reduce((most, box) => Math.max(most, box.east - box.west, box.north - box.south), 0);
+  const edges = polygons.reduce((most, rings) => Math.max(most, rings.flat().length), 0);
+  const across = Math.min(MOST_TILES_ACROSS, Math.max(LEVEL_RATIO, Math.sqrt(edges) / 2));
   const level = Math.floor(Math.log((TURN * across) / extent) / Math.log(LEVEL_RATIO));
   return LEVEL_RATIO ** Math.min(FINEST_LEVEL, Math.max(0, level));
 }
@@ -93,11 +95,10 @@ function boundsOf(patches: readonly Patch[]): Box {
  * are null where all within the bounds is inside. A point's tile is x = floor(lon / size) mod grid, y = floor(lat / size).
  */
 export function tilesOf(polygons: readonly Rings[]): Row[] {
-  const wholes = polygons.map(patchOf);
-  const grid = gridFor(wholes);
+  const grid = gridFor(polygons);
   const size = TURN / grid;
   const tiles = new Map<string, { x: number; y: number; patches: Patch[]; isFull: boolean }>();
-  for (const whole of wholes) {
+  for (const whole of polygons.map(patchOf)) {
     cut(whole, size, (column, y, patch) => {
       const x = ((column % grid) + grid) % grid;
       const tile = tiles.get(`${x} ${y}`) ?? { x, y, patches: [], isFull: false };
