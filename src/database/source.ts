@@ -1,6 +1,7 @@
 import type { Predicate } from "../data/predicate.js";
 import type { Field } from "../data/types.js";
 import { duckdbType } from "../dialect/duckdb-text.js";
+import type { RasterStage } from "../plan/raster.js";
 
 /** Rows that DuckDB can read, and that are the same on every scan. */
 export interface Source {
@@ -13,6 +14,12 @@ export interface Source {
    * If `used` is given, the columns at other positions are not read, and may be null.
    */
   scan(filter: Predicate, used?: ReadonlySet<number>): Promise<string>;
+  /** For rows that are large and made on demand: all of them, as queries that each hold until the next is asked for. */
+  pieces?(): AsyncIterable<string>;
+  /** Properties that say what the rows mean, which a table keeps with the snapshot that holds them. */
+  readonly description?: Readonly<Record<string, string>>;
+  /** For pixels: what a stage makes of them. It computes nothing yet. */
+  transform?(stage: RasterStage): Promise<Source>;
   /** For files: the same rows with one more column, `FILE_NAME`. */
   withFileName?(): Source;
   /** How far a source that was opened for a range reaches. */

@@ -13,6 +13,7 @@ import type { Dataset } from "../inputs/reader.js";
 import type { Stamp, Target, WriteResult } from "../outputs/writer.js";
 import type { Maintenance } from "../plan/action.js";
 import type { Resources } from "../plan/job.js";
+import type { RasterStage } from "../plan/raster.js";
 import type { Sql } from "../plan/sql.js";
 import type { Kernel } from "../udf/kernel.js";
 import type { ColumnFunction } from "../udf/registry.js";
@@ -66,6 +67,8 @@ export interface Session {
   read(dataset: Dataset, options?: ViewOptions): Promise<View>;
   /** Names with several parts are tables of the depots. */
   define(query: Sql, scope: Scope, options?: ViewOptions): Promise<View>;
+  /** What a raster stage makes of a view of rasters or tiles. */
+  transform?(stage: RasterStage, input: View, options?: ViewOptions): Promise<View>;
   /** A view of rows that firn holds itself, such as its own state. */
   load(columns: readonly Field[], rows: readonly Row[]): Promise<View>;
   /** What a kernel makes of the view's rows. Absent on an engine whose `checkKernel` refuses. */

@@ -81,8 +81,13 @@ async function stageRows(
     label: table.label,
     timeZone: workspace.settings.timeZone,
   });
-  const added = await staging.write(conform(await rows.scan(ALL_ROWS)), { compression: output.compression });
-  const change = changeFor(target, destination, added);
+  const added: DataFile[] = [];
+  for await (const query of rows.pieces?.() ?? [await rows.scan(ALL_ROWS)]) {
+    for (const file of await staging.write(conform(query), { compression: output.compression })) added.push(file);
+  }
+  const replacesAll = output.mode === "overwrite" && !output.table.dynamicOverwrite;
+  const description = rows.description ?? (replacesAll ? {} : undefined);
+  const change = { ...changeFor(target, destination, added), description };
   // Whatever would refuse the commit should do so before any other output is published.
   if (output.table.dynamicOverwrite) {
     await change.removal?.(preview, await readManifests(preview, parentFor(preview.metadata, change.branch)));

@@ -1,6 +1,7 @@
 import type { Position } from "../diagnostics/position.js";
 import type { Named } from "./job.js";
 import type { Options } from "./options.js";
+import type { RasterStage } from "./raster.js";
 import type { Sql } from "./sql.js";
 
 /** Defines the view `name`: its body's rows, passed through each function in turn. */
@@ -18,6 +19,7 @@ export type StepBody =
   | { readonly kind: "sql"; readonly sql: Sql }
   /** Supplied by a named implementation. */
   | { readonly kind: "class"; readonly name: string; readonly params: Options; readonly at: Position }
+  | { readonly kind: "raster"; readonly stage: RasterStage; readonly from: Named }
   /** Defines no view: the step is there for its commands. */
   | { readonly kind: "none" };
 

@@ -204,6 +204,8 @@ export async function prepareJob(written: Job, setup: Setup, problems: Problems)
   for (const origin of job.steps) {
     const step = problems.attempt(origin.at, () => asQueryStep(origin, library));
     const reads = step?.query ? await preparation.readsOf(step.query, names, step.at) : [];
+    const pixels = step?.raster && findNode(names, step.raster.from.name, step.raster.from.at, problems);
+    if (pixels) reads.push(pixels);
     // A user's step may read any view, any number of times.
     for (const read of step?.supplier ? names.values() : []) {
       read.readers += 2;
@@ -221,7 +223,7 @@ export async function prepareJob(written: Job, setup: Setup, problems: Problems)
       });
     }
     // A broken step keeps its name, so that its readers add no errors of their own.
-    const defines = step?.query || step?.supplier || (problems.hasErrors && !step?.commands.length);
+    const defines = step?.query || step?.supplier || step?.raster || (problems.hasErrors && !step?.commands.length);
     const readers = job.settings.previewRows > 0 ? 1 : 0;
     const node = defines ? { name: (step ?? origin).name, origin, reads, readers } : undefined;
     if (node) names = withNode(names, node.name, node);

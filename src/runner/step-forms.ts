@@ -10,11 +10,14 @@ export interface QueryStep extends Omit<Step, "body"> {
   readonly query?: Sql;
   /** In place of a query: the class step of a user's module. */
   readonly supplier?: Extract<StepBody, { kind: "class" }>;
+  /** In place of a query: work on pixels. */
+  readonly raster?: Extract<StepBody, { kind: "raster" }>;
 }
 
 export function asQueryStep(step: Step, library: UserLibrary): QueryStep {
   const { body, at } = step;
   if (body.kind === "none") return step;
+  if (body.kind === "raster") return { ...step, raster: body };
   if (body.kind === "class" && (library.steps.has(body.name) || library.mayDefine(body.name)))
     return { ...step, supplier: body };
   if (body.kind === "class") return { ...step, query: sparkSql(classStepSql(body)) };

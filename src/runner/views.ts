@@ -1,5 +1,5 @@
 import { rowsTable } from "../data/text-table.js";
-import { FirnError, hasCode, located, throwIfCancelled } from "../diagnostics/errors.js";
+import { FirnError, hasCode, located, throwIfCancelled, unsupported } from "../diagnostics/errors.js";
 import { plural } from "../diagnostics/log.js";
 import { sql } from "../dialect/spark-text.js";
 import { type Scope, type View, type ViewOptions, withView } from "../engines/engine.js";
@@ -191,8 +191,12 @@ export class JobViews {
     });
   }
 
-  private async defineBody({ query, supplier }: PreparedStep["step"], options: ViewOptions): Promise<View> {
+  private async defineBody({ query, supplier, raster }: PreparedStep["step"], options: ViewOptions): Promise<View> {
     const { session, prepared } = this.context;
+    if (raster) {
+      if (!session.transform) throw unsupported("a raster stage on this engine", { hint: "use --engine duckdb" });
+      return session.transform(raster.stage, this.scope.get(raster.from.name.toLowerCase()) as View, options);
+    }
     const supplied = supplier && prepared.library.steps.get(supplier.name);
     if (!supplied) return session.define(query as Sql, this.scope, options);
     return (await import("./user-steps.js")).defineUserStep(session, supplied, supplier.params, this.scope, options);

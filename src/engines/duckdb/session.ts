@@ -17,6 +17,7 @@ import type { Dataset } from "../../inputs/reader.js";
 import type { Stamp, Target } from "../../outputs/writer.js";
 import type { Maintenance } from "../../plan/action.js";
 import { type Options, optionsFrom } from "../../plan/options.js";
+import type { RasterStage } from "../../plan/raster.js";
 import type { Sql } from "../../plan/sql.js";
 import { StorageSession, uninterrupted } from "../../storage/session.js";
 import type { Kernel } from "../../udf/kernel.js";
@@ -77,6 +78,11 @@ export class DuckdbSession implements Session {
       return nativeQuery(source, scope, this.database, this.options.sealed);
     });
     return this.views.add(query, options);
+  }
+
+  async transform(stage: RasterStage, { body }: LocalView, options?: ViewOptions): Promise<LocalView> {
+    if ("scan" in body && body.transform) return this.views.add(await body.transform(stage), options);
+    throw unsupported(`${stage.kind} on rows that do not come from GeoTIFF files`);
   }
 
   async load(columns: readonly Field[], rows: readonly Row[]): Promise<LocalView> {

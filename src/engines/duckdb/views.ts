@@ -50,7 +50,10 @@ export class Views {
   }
 
   asSource(view: LocalView): Source {
+    const own = "scan" in view.body ? view.body : undefined;
     return {
+      pieces: view.keep ? undefined : own?.pieces,
+      description: own?.description,
       columns: view.columns,
       origins: originsOf(view),
       costly: !view.keep && isCostly(view),

@@ -6,6 +6,7 @@ import { printJson } from "../spec/json.js";
 import { snapshotOf, type TableMetadata } from "../spec/metadata.js";
 import { numberProperty } from "../spec/properties.js";
 import { assertWritable, reloadTable, stateOf, type Table } from "../table.js";
+import { withDescription } from "./description.js";
 import { applyUpdates, type Commit, creationUpdates, type Requirement, type Update } from "./updates.js";
 
 type Attempt = (table: Table) => Commit | undefined | Promise<Commit | undefined>;
@@ -81,6 +82,7 @@ async function keepTrying(start: Table, attempt: Attempt): Promise<Table> {
       table,
       commit.updates.find((update) => update.action === "upgrade-format-version")?.["format-version"],
     );
+    commit = withDescription(table.metadata, commit);
     const outcome = await table.catalog.commit(table.name, stateOf(table), guarded(table, commit));
     if (outcome.kind === "unknown") return settle(table, commit, outcome.cause);
     if (outcome.kind === "committed") {

@@ -15,6 +15,7 @@ import {
 import { assertWritable, type Table } from "../table.js";
 import { commitTo, conflict } from "./commit-loop.js";
 import { assertNoConflict, type ReadState } from "./conflicts.js";
+import { descriptionOf } from "./description.js";
 import { mergeManifests } from "./manifest-merge.js";
 import { type Mark, markSummary, markUpdates } from "./marks.js";
 import { type Removal, spentDeletes, withoutEntries } from "./removal.js";
@@ -42,6 +43,8 @@ export interface SnapshotChange {
   readonly dataSequenceNumber?: bigint;
   /** Further entries for the snapshot's summary. */
   readonly summary?: Properties;
+  /** What the rows mean from now on, in place of what the parent snapshot says: see `descriptionOf`. */
+  readonly description?: Properties;
   /** Table properties to set in the same commit. */
   readonly properties?: Properties;
   /** Further updates, applied before the snapshot: a new schema, say. It may throw to refuse the table as it is. */
@@ -119,6 +122,7 @@ async function produce(table: Table, change: SnapshotChange, files: SnapshotFile
       "engine-name": "firn",
       [RUN_ID_KEY]: change.runId,
       ...markSummary(change.mark),
+      ...(change.description ?? descriptionOf(metadata, parent)),
       ...change.summary,
     },
     "schema-id": metadata["current-schema-id"],
