@@ -1,14 +1,12 @@
-import { createRequire } from "node:module";
 import * as duckdb from "@duckdb/node-api";
+import accessors from "@duckdb/node-api/lib/vectors/dataAccessors.js";
 import type { DataType } from "../data/types.js";
 import type { Interval, Value } from "../data/values.js";
 
 const { DuckDBTypeId: Id } = duckdb;
 
 // The binding's own decoder drops a U+FEFF at the start of a text, as if it were a file's byte order mark.
-createRequire(import.meta.url)("@duckdb/node-api/lib/vectors/dataAccessors.js").textDecoder = new TextDecoder("utf-8", {
-  ignoreBOM: true,
-});
+Object.assign(accessors, { textDecoder: new TextDecoder("utf-8", { ignoreBOM: true }) });
 
 export function fromDuckdbValue(value: duckdb.DuckDBValue, type: duckdb.DuckDBType): Value {
   if (value === null || typeof value !== "object") return value;
