@@ -48,6 +48,11 @@ test("a text keeps a leading U+FEFF on its way out of DuckDB", async () => {
 
 test.each([
   ["raise_error('no ' || id)", "raised", /^no 0$/],
+  [
+    "id IN (SELECT id FROM range(3) WHERE coalesce(nullif(string(id), '0'), raise_error('lost')) = '1')",
+    "raised",
+    /^lost$/,
+  ],
   ["assert_true(id > 0)", "raised", /'\(id > 0\)' is not true/],
   ["regexp_extract('a', '(')", "bad-pattern", /never closed/],
   ["regexp_extract('a', 'a', 2)", "bad-argument", /no group 2/],

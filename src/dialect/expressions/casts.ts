@@ -104,8 +104,8 @@ function nested(value: Expr, to: DataType, each: (item: Expr, to: DataType) => E
 
 function converted(value: Expr, to: DataType, settings: SqlSettings, mode: Mode): Expr {
   const from = value.type;
-  // A void need not be a literal: raise_error gives one.
-  if (from.kind === "void") return expr(`CASE WHEN ${value} IS NULL THEN CAST(NULL AS ${duckdbType(to)}) END`, to);
+  // A void need not be a literal: raise_error gives one. DuckDB drops from COALESCE what it can tell is always null.
+  if (from.kind === "void") return expr(`CAST(CAST(${value} AS VARCHAR) AS ${duckdbType(to)})`, to);
   if (to.kind === "string") return toText(value, { ...settings, ansi: mode !== "legacy" });
   const whole = nested(value, to, (item, type) => castIn(mode, item, type, settings));
   const result = whole ?? unnested(value, to, settings, mode !== "legacy");
