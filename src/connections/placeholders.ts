@@ -3,11 +3,25 @@ const TOKENS = {
   mysql: /'(?:[^'\\]|\\.)*'|"(?:[^"\\]|\\.)*"|`[^`]*`|(?:--\s|#)[^\n]*|\/\*.*?\*\/|\?/gs,
 };
 
-/** A statement with `$1`, `$2`, … for each `?` outside quotes and comments. As in JDBC, `??` is the operator `?`. */
-export function numbered(statement: string, system: keyof typeof TOKENS): { text: string; count: number } {
+interface Filled {
+  readonly text: string;
+  readonly count: number;
+}
+
+/** A statement with a value for each `?` outside quotes and comments. As in JDBC, `??` is the operator `?`. */
+export function withValues(
+  statement: string,
+  system: keyof typeof TOKENS,
+  valueAt: (number: number) => string,
+): Filled {
   let count = 0;
   const text = statement.replace(TOKENS[system], (token) =>
-    token === "?" ? `$${++count}` : token.replace(/^\?\?$/, "?"),
+    token === "?" ? valueAt(++count) : token.replace(/^\?\?$/, "?"),
   );
   return { text, count };
+}
+
+/** With `$1`, `$2`, …. */
+export function numbered(statement: string, system: keyof typeof TOKENS): Filled {
+  return withValues(statement, system, (number) => `$${number}`);
 }

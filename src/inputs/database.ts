@@ -3,7 +3,7 @@ import { serverOf } from "../connections/server.js";
 import { asInstant, ServerSource } from "../connections/server-source.js";
 import { checkOptions, subjectOf } from "../connections/subject.js";
 import type { ServerColumn } from "../connections/vendor.js";
-import { type Field, isNumeric, sameName, sameType, typeName } from "../data/types.js";
+import { type Field, isNumeric, STRING, sameName, sameType, typeName } from "../data/types.js";
 import { failure, invalid, unsupported } from "../diagnostics/errors.js";
 import { generatedText } from "../diagnostics/source-text.js";
 import { didYouMean } from "../diagnostics/suggest.js";
@@ -17,6 +17,7 @@ const OPTIONS: OptionRules = {
   customSchema: "text",
   preferTimestampNTZ: "flag",
   pushDownPredicate: "flag",
+  wideNumbersAsText: "flag",
   ...Object.fromEntries(TUNING.map((key) => [key, "harmless"])),
 };
 /** A query with one of these may give other rows each time, even in one snapshot, so it runs once. */
@@ -51,8 +52,9 @@ function typedColumns(described: readonly ServerColumn[], dataset: Dataset): Ser
   }
   if (described.length === 0) throw unsupported("a table without columns");
   const keepsNtz = booleanOption(dataset.options, "preferTimestampNTZ");
+  const wide = booleanOption(dataset.options, "wideNumbersAsText") ? { name: "", type: STRING } : undefined;
   return described.map((column) => {
-    const field = chosen.findLast(({ name }) => sameName(name, column.name));
+    const field = chosen.findLast(({ name }) => sameName(name, column.name)) ?? (column.wide ? wide : undefined);
     return field ? retyped(column, field) : keepsNtz ? column : asInstant(column);
   });
 }

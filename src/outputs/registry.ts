@@ -4,6 +4,7 @@ import type { Writer } from "./writer.js";
 export const writers: ReadonlyMap<string, () => Promise<Writer>> = new Map<string, () => Promise<Writer>>([
   ["csv", async () => (await import("./csv.js")).writer],
   ["json", async () => (await import("./json.js")).writer],
+  ["text", async () => (await import("./text/index.js")).writer],
   ["avro", async () => (await import("./avro.js")).writer],
   ["arrow", async () => (await import("./arrow.js")).writer],
   ["parquet", async () => (await import("./parquet.js")).writer],

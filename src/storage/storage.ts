@@ -12,6 +12,8 @@ export interface ByteRange {
 export interface Move {
   readonly path: string;
   readonly location: string;
+  /** The media type that an object store keeps with it. */
+  readonly contentType?: string;
 }
 
 /** A file whose bytes are at the store, and which no reader sees before `complete`. */

@@ -8,13 +8,16 @@ import { childrenSettled, realPlace, settle } from "../../storage/folder-swap.js
 import { joinLocation, pathOf, schemeOf } from "../../storage/locations.js";
 import { mapParallel } from "../../storage/parallel.js";
 import { storageFor } from "../../storage/router.js";
-import type { Storage } from "../../storage/storage.js";
+import type { Storage, Uploads } from "../../storage/storage.js";
 import type { StagedWrite, Target, WriteResult, Writer } from "../writer.js";
 import { checkAddition, checkRemoval, earlierParts } from "./existing.js";
 import type { FileFormat } from "./format.js";
+import { partNamesOf } from "./part-names.js";
 import { writeParts } from "./parts.js";
 import { folderPublisher, type Publisher, type Step } from "./publisher.js";
 import { codecInName, codecOf, targetErrors } from "./settings.js";
+import { stageSplit } from "./split-writer.js";
+import { hasSuffixed, SuffixPublisher } from "./suffix-publisher.js";
 
 interface Destination {
   readonly target: Target;
@@ -29,22 +32,28 @@ interface Destination {
 
 const IGNORED: WriteResult = { operation: "ignored", rows: 0, files: 0, bytes: 0 };
 
+/** What a mode that keeps an earlier output makes of one. */
+function besideExisting({ output, place }: Target): Step | undefined {
+  if (output.mode === "ignore") return { kind: "ignore" };
+  if (output.mode !== "error-if-exists") return undefined;
+  const isNew = partNamesOf(output) !== "unique";
+  throw failure("output-exists", `${place.label} exists already`, {
+    hint: isNew ? "remove it, or write somewhere else" : "set saveMode to overwrite, append or ignore",
+  });
+}
+
 async function decide(
   { target, format, storage, path, single, dynamic }: Destination,
   added: readonly string[],
 ): Promise<Step> {
   const { mode } = target.output;
+  if (partNamesOf(target.output) === "suffix")
+    return ((await hasSuffixed(storage, path)) && besideExisting(target)) || { kind: "file" };
   const isFile = (await storage.stat(path)) !== undefined;
   const isFilled = (await (storage.uploads ? childrenSettled(storage, path) : storage.children(path))).length > 0;
   const isFolder = storage.uploads ? isFilled : (await stat(path).catch(() => undefined))?.isDirectory();
-  if (isFile || isFilled) {
-    if (mode === "ignore") return { kind: "ignore" };
-    if (mode === "error-if-exists") {
-      throw failure("output-exists", `${target.place.label} exists already`, {
-        hint: "set saveMode to overwrite, append or ignore",
-      });
-    }
-  }
+  const passed = (isFile || isFilled) && besideExisting(target);
+  if (passed) return passed;
   if (single && !isFolder) return { kind: "file" };
   if (isFile) {
     throw failure("unsafe-write", `${path} is a file, and this output needs a folder there`, {
@@ -65,8 +74,12 @@ async function decide(
 
 async function publisherFor({ storage, path, target }: Destination): Promise<Publisher> {
   if (!storage.uploads) return folderPublisher(storage, path, target.output.mode === "append");
-  const { ObjectPublisher } = await import("./object-publisher.js");
-  return new ObjectPublisher(storage, storage.uploads, path, await storage.scratchFolder(path));
+  const { send, abort } = storage.uploads;
+  const contentType = textOption(target.output.options, "contentType");
+  const uploads: Uploads = { send: (move) => send({ ...move, contentType }), abort };
+  const isSuffixed = partNamesOf(target.output) === "suffix";
+  const Kind = isSuffixed ? SuffixPublisher : (await import("./object-publisher.js")).ObjectPublisher;
+  return new Kind(storage, uploads, path, await storage.scratchFolder(path));
 }
 
 async function destinationOf(target: Target, format: FileFormat): Promise<Destination> {
@@ -75,7 +88,9 @@ async function destinationOf(target: Target, format: FileFormat): Promise<Destin
   const storage = await storageFor(location);
   await settle(location);
   const named = codecInName(location, format);
-  const split = output.partitionBy.length > 0 || findOption(output.options, "maxRecordsPerFile") !== undefined;
+  const split =
+    output.partitionBy.length > 0 ||
+    findOption(output.options, "maxRecordsPerFile", "numFiles", "partNames") !== undefined;
   const single = named !== undefined && !split && output.mode !== "append";
   if (single && format.packsWhole && named !== codecOf(target, format)) {
     throw invalid(
@@ -96,8 +111,6 @@ async function destinationOf(target: Target, format: FileFormat): Promise<Destin
 }
 
 async function stage(target: Target, rows: Source, workspace: Workspace, format: FileFormat): Promise<StagedWrite> {
-  const [error] = targetErrors(target, format, workspace.problems);
-  if (error) throw error;
   const { output } = target;
   const destination = await destinationOf(target, format);
   if ((await decide(destination, [])).kind === "ignore")
@@ -147,7 +160,14 @@ export function fileWriter(format: FileFormat): Writer {
     check(target, problems) {
       for (const error of targetErrors(target, format, problems)) problems.report(error, target.output.at);
     },
-    rereads: (target) => format.reread !== undefined && target.output.mode !== "ignore",
-    stage: (target, rows, workspace) => stage(target, rows, workspace, format),
+    rereads: ({ output }) =>
+      format.reread !== undefined && output.mode !== "ignore" && !findOption(output.options, "splitBy"),
+    async stage(target, rows, workspace) {
+      const [error] = targetErrors(target, format, workspace.problems);
+      if (error) throw error;
+      const whole = (one: Target, its: Source): Promise<StagedWrite> => stage(one, its, workspace, format);
+      const splitBy = findOption(target.output.options, "splitBy");
+      return splitBy ? stageSplit(target, rows, splitBy, workspace, whole) : whole(target, rows);
+    },
   };
 }

@@ -1,4 +1,3 @@
-import { randomUUID } from "node:crypto";
 import { mkdir } from "node:fs/promises";
 import { join } from "node:path";
 import { ALL_ROWS } from "../../data/predicate.js";
@@ -15,7 +14,7 @@ import type { Output } from "../../plan/output.js";
 import { mapParallel } from "../../storage/parallel.js";
 import { settingsOf } from "../text/values.js";
 import type { FileFormat, Writing } from "./format.js";
-import { PACKED_SUFFIXES } from "./settings.js";
+import { partNamer } from "./part-names.js";
 
 export interface Part {
   /** Its path below the output's folder. */
@@ -42,7 +41,7 @@ function escaped(text: string): string {
   );
 }
 
-function indexOf({ name, at }: Named, columns: readonly Field[], role: string): number {
+export function indexOf({ name, at }: Named, columns: readonly Field[], role: string): number {
   const index = columns.findIndex((column) => sameName(column.name, name));
   if (index >= 0) return index;
   const hint = didYouMean(
@@ -67,18 +66,7 @@ function partitionIndexes({ partitionBy, at }: Output, columns: readonly Field[]
   return indexes;
 }
 
-function partNamer(format: FileFormat, codec: string): (index: number) => string {
-  const id = randomUUID();
-  const extension = `.${format.extensions[0]}`;
-  const ending = format.packsWhole
-    ? extension + (PACKED_SUFFIXES[codec] ?? "")
-    : codec === "none"
-      ? extension
-      : `.${codec}${extension}`;
-  return (index) => `part-${String(index).padStart(5, "0")}-${id}${ending}`;
-}
-
-/** Writes the rows under `folder`: one file for each partition, unless `maxRecordsPerFile` asks for more. */
+/** Writes the rows under `folder`: one file for each partition, unless `numFiles` or `maxRecordsPerFile` asks for more. */
 export async function writeParts(
   output: Output,
   rows: Source,
@@ -94,10 +82,11 @@ export async function writeParts(
       `${slot(indexOf(column, columns, "sort"))} ${descending ? "DESC NULLS LAST" : "ASC NULLS FIRST"}`,
   );
   const write = format.prepare({ ...writing, columns: columns.filter((_, index) => !keys.includes(index)) });
-  const nameOf = partNamer(format, writing.codec);
+  const nameOf = partNamer(output, format, writing);
   const source = `(${await rows.scan(ALL_ROWS)}\n) AS source${slots(columns)}`;
   const limit = Number(integerOption(output.options, "maxRecordsPerFile") ?? 0);
-  if (keys.length === 0 && limit <= 0) {
+  const fewest = Math.max(1, Number(integerOption(output.options, "numFiles") ?? 1));
+  if (keys.length === 0 && limit <= 0 && fewest === 1) {
     const path = join(folder, nameOf(0));
     const count = await write(`SELECT * FROM ${source}${order.length > 0 ? ` ORDER BY ${order}` : ""}`, path);
     return { parts: [{ name: nameOf(0), rows: count }], reread: format.reread?.([path], columns) };
@@ -124,11 +113,14 @@ export async function writeParts(
     const folders = keys.map(
       (index, position) => `${escaped(columns[index]?.name ?? "")}=${escaped(String(values[position]))}`,
     );
-    const size = limit > 0 ? limit : Number(count);
-    return Array.from({ length: Math.max(1, Math.ceil(Number(count) / size)) }, (_, index) => ({
+    const total = Number(count);
+    const needed = limit > 0 ? Math.ceil(total / limit) : 0;
+    const startOf = (index: number): number =>
+      Number(first) + (needed > fewest ? Math.min(total, index * limit) : Math.ceil((index * total) / fewest));
+    return Array.from({ length: Math.max(fewest, needed) }, (_, index) => ({
       folders,
-      start: Number(first) + index * size,
-      end: Number(first) + Math.min(Number(count), (index + 1) * size),
+      start: startOf(index),
+      end: startOf(index + 1),
     }));
   });
   const parts = await mapParallel(

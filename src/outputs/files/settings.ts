@@ -1,21 +1,24 @@
 import { type FirnError, invalid, unsupported } from "../../diagnostics/errors.js";
 import type { Problems } from "../../diagnostics/problems.js";
 import { type OptionRules, optionErrors } from "../../plan/option-rules.js";
-import { textOption } from "../../plan/options.js";
+import { findOption, textOption } from "../../plan/options.js";
 import { lastName } from "../../storage/locations.js";
 import type { Target } from "../writer.js";
 import type { FileFormat } from "./format.js";
+import { PACKED_SUFFIXES, PART_NAMES, partNameErrors } from "./part-names.js";
 
 const COMMON_OPTIONS: OptionRules = {
   compression: "text",
   codec: "text",
   maxRecordsPerFile: "integer",
+  numFiles: "integer",
+  partNames: { choices: PART_NAMES },
+  splitBy: "text",
+  contentType: "text",
   timeZone: "text",
   partitionOverwriteMode: { choices: ["static", "dynamic"] },
   path: { only: [], hint: "give the path as the output's dataset" },
 };
-
-export const PACKED_SUFFIXES: Readonly<Record<string, string>> = { gzip: ".gz", zstd: ".zst" };
 
 /** The codec that a file name such as `rows.csv.gz` states, `none` if it has just the format's extension. */
 export function codecInName(location: string, format: FileFormat): string | undefined {
@@ -49,6 +52,10 @@ export function targetErrors(target: Target, format: FileFormat, problems: Probl
     `the ${target.format} writer`,
     problems,
   );
+  if (errors.length === 0) errors.push(...partNameErrors(target));
+  const splitBy = findOption(output.options, "splitBy");
+  if (splitBy && place.kind === "storage" && !place.location.includes("*"))
+    errors.push(invalid("bad-address", `splitBy needs a * in ${place.label}, for each value`, { at: splitBy.at }));
   for (const [key, value] of Object.entries({ merge, branch, partitionSpec })) {
     if (value === undefined) continue;
     const hint = key === "partitionSpec" ? "use partitionBy, or format: iceberg" : "use format: iceberg";

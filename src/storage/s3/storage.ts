@@ -20,7 +20,7 @@ const nameOf = (location: string): string => location.slice(location.indexOf(":/
 /** S3 and the stores that speak its protocol. Deletes and conditional writes are never cancelled. */
 export class S3Storage implements Storage {
   readonly uploads: Uploads = {
-    send: ({ path, location }) => sendParts(this.connectionTo(location), path, location, this.signal),
+    send: (move) => sendParts(this.connectionTo(move.location), move, this.signal),
     abort: ({ location, id }) => abortUpload(this.connectionTo(location), location, id),
   };
 
@@ -99,7 +99,7 @@ export class S3Storage implements Storage {
         await this.connectionTo(location).transfer(async () => this.write(location, await readFile(path)));
         return;
       }
-      const upload = await sendParts(this.changing(location), path, location, this.signal);
+      const upload = await sendParts(this.changing(location), { path, location }, this.signal);
       await upload.complete().catch(async (error: unknown) => {
         await this.uploads.abort(upload).catch(() => undefined);
         throw error;

@@ -3,7 +3,7 @@ import { stat } from "node:fs/promises";
 import { failure, hasCode, messageOf } from "../../diagnostics/errors.js";
 import { localStorage } from "../local.js";
 import { mapParallel } from "../parallel.js";
-import type { Upload } from "../storage.js";
+import type { Move, Upload } from "../storage.js";
 import type { Connection } from "./connection.js";
 import { isTransient, statusOf } from "./errors.js";
 import { objectAt } from "./objects.js";
@@ -83,8 +83,7 @@ export async function abortUpload(connection: Connection, location: string, Uplo
 /** Sends a file in parts, which no reader sees until `complete`. On failure the parts are dropped. */
 export async function sendParts(
   connection: Connection,
-  path: string,
-  location: string,
+  { path, location, contentType: ContentType }: Move,
   signal?: AbortSignal,
 ): Promise<Upload> {
   const [object, action, mark] = [objectAt(location), `write ${location}`, randomUUID()];
@@ -92,7 +91,12 @@ export async function sendParts(
   const length = Math.max(PART_BYTES, Math.ceil(size / MOST_PARTS));
   // Not cancelled: without its answer, the upload could not be aborted.
   const { UploadId = "" } = await connection.request(action, undefined, (client) =>
-    client.createMultipartUpload({ ...object, ...connection.settings.encryption, Metadata: { [MARK]: mark } }),
+    client.createMultipartUpload({
+      ...object,
+      ...connection.settings.encryption,
+      ContentType,
+      Metadata: { [MARK]: mark },
+    }),
   );
   const Parts = await mapParallel(partStarts(size, length), (start, index) =>
     connection.transfer(async () => {
