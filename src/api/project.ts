@@ -42,7 +42,7 @@ const ENGINES = new Map<string, () => Promise<Engine>>([
 ]);
 
 export function loadOptions({ vars, args, cwd = "." }: CommonOptions): LoadOptions {
-  return { variables: { ...process.env, ...vars }, workingFolder: resolve(cwd), args };
+  return { variables: { ...process.env, ...vars }, givenVariables: vars, workingFolder: resolve(cwd), args };
 }
 
 function givenConf(conf: CommonOptions["conf"] = {}): Options {

@@ -1,6 +1,7 @@
 import type { Plan } from "../plan/plan.js";
 import { isFlare } from "./flare/recognise.js";
 import type { SourceFile } from "./source-file.js";
+import { isTaskDocument, isTaskText } from "./tdl/recognise.js";
 import type { Node } from "./yaml/node.js";
 
 export interface JobFormat {
@@ -22,5 +23,13 @@ export const jobFormats: readonly JobFormat[] = [
     outline: 'a Flare manifest has "workflow", "bundle", "stackSpec" or "job" at the top',
     recognises: isFlare,
     compile: async (documents, file) => (await import("./flare/resources.js")).compileFlare(documents, file),
+  },
+  {
+    outline: 'a One Ring task has the key "task.operations", or as JSON "sink" and "op"',
+    takesArguments: true,
+    keepsDollars: true,
+    recognisesText: isTaskText,
+    recognises: isTaskDocument,
+    compile: async (documents, file) => (await import("./tdl/task.js")).compileTask(documents, file),
   },
 ];

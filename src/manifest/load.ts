@@ -8,6 +8,8 @@ import type { Node } from "./yaml/node.js";
 export interface LoadOptions {
   /** What `${NAME}` stands for: the environment, overlaid with `--var`. */
   readonly variables: Readonly<Record<string, string | undefined>>;
+  /** Those of `--var` alone, for a format that takes none from the environment. */
+  readonly givenVariables?: Readonly<Record<string, string>>;
   readonly workingFolder: string;
   /** The command-line flags of the file's own format. */
   readonly args?: readonly string[];

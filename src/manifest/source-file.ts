@@ -13,6 +13,7 @@ import { parseYaml } from "./yaml/parse.js";
 /** What all the files of one load share. */
 export interface Loading {
   readonly variables: Variables;
+  readonly givenVariables?: Readonly<Record<string, string>>;
   readonly workingFolder: string;
   readonly args?: readonly string[];
   readonly problems: Problems;

@@ -2,6 +2,7 @@ import type { StepFunction } from "./function.js";
 import { codeFunctions } from "./functions/codes.js";
 import { columnFunctions } from "./functions/columns.js";
 import { dateFunctions } from "./functions/dates.js";
+import { toLine } from "./functions/lines.js";
 import { nameFunctions } from "./functions/names.js";
 import { parsingFunctions } from "./functions/parsing.js";
 import { pivotFunctions } from "./functions/pivots.js";
@@ -13,7 +14,7 @@ import { geoTopics } from "./geo/index.js";
 export const functionTopics: Readonly<Record<string, readonly StepFunction[]>> = {
   Columns: columnFunctions,
   "Column names": nameFunctions,
-  Text: textFunctions,
+  Text: [...textFunctions, toLine],
   "Encodings and digests": codeFunctions,
   Parsing: parsingFunctions,
   Dates: dateFunctions,

@@ -34,7 +34,7 @@ const ENCODINGS: Record<"base32" | "base64" | "hex", Encoding> = {
   hex: { encode: (bytes) => sql`hex(${bytes})`, decode: (code) => sql`unhex(${code})`, valid: "(?:[0-9A-Fa-f]{2})*" },
 };
 
-const DIGESTS = {
+export const DIGESTS = {
   MD5: (bytes: SourceText) => sql`md5(${bytes})`,
   "SHA-1": (bytes: SourceText) => sql`sha1(${bytes})`,
   "SHA-256": (bytes: SourceText) => sql`sha2(${bytes}, 256)`,
