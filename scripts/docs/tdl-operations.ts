@@ -1,6 +1,6 @@
-import { KIND_NAMES } from "../../src/manifest/tdl/shape.js";
 import type { Operation, Slots } from "../../src/manifest/tdl/operation.js";
 import { operationTopics } from "../../src/manifest/tdl/operations/index.js";
+import { KIND_NAMES } from "../../src/manifest/tdl/shape.js";
 import { code, GENERATED, link, table } from "./tables.js";
 
 function streamsOf({ style, kinds, optional = [] }: Slots): string {
@@ -35,7 +35,10 @@ export function operationReference(): string {
     "# Operations of One Ring tasks",
     GENERATED,
     "The verbs of a [task](tdl.md). Streams shown with a name are given as `op.input.OP.NAME` and `op.output.OP.NAME`, and the others in order, as `op.inputs.OP` and `op.outputs.OP`.",
-    table(["Topic", "Verbs"], topics.map(([topic, verbs]) => [topic, verbs.map(({ verb }) => link(verb)).join(", ")])),
+    table(
+      ["Topic", "Verbs"],
+      topics.map(([topic, verbs]) => [topic, verbs.map(({ verb }) => link(verb)).join(", ")]),
+    ),
     ...topics.flatMap(([topic, verbs]) => [`## ${topic}`, ...verbs.flatMap(entryOf)]),
   ];
   return `${blocks.join("\n\n")}\n`;

@@ -16,6 +16,8 @@ export function jobArguments(command: Command, { mostFiles = 1 } = {}): { files:
   const firstFlag = words.findIndex((word) => isFlag(word));
   const files = words.slice(0, Math.min(firstFlag < 0 ? words.length : firstFlag, mostFiles));
   const args = words.slice(files.length);
+  // One Ring names its task file with -c.
+  if (files.length === 0 && args.includes("-c")) files.push(...args.splice(args.indexOf("-c"), 2).slice(1));
   if (files.length === 0 && !isFlag(args.at(-1)) && !isFlag(args.at(-2))) files.push(...args.splice(-1));
   const own = command.options.flatMap(({ long }) => long?.slice(2) ?? []);
   for (const flag of args.filter((word) => word.startsWith("--")).map((word) => word.replace(/=.*/s, ""))) {

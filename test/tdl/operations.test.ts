@@ -1,11 +1,6 @@
 import { createHash } from "node:crypto";
 import { expect, test } from "vitest";
-import { op, resultsOf, task, taskFiles } from "./support.js";
-
-async function check(sinks, keys: string[], expected: Record<string, string[]>) {
-  const sorted = Object.entries(expected).map(([name, records]) => [name, [...records].sort()]);
-  expect(await resultsOf(sinks, expected, ...keys)).toEqual(Object.fromEntries(sorted));
-}
+import { check, op, task, taskFiles } from "./support.js";
 
 test("filters pass lines on as they are", async () => {
   const range = (name, text) => op(name, "rangeFilter", "t", { "filtering.column": "t.x", "filtering.range": text });
@@ -437,7 +432,7 @@ test.each([
     "a,1.5",
     op("o", "filterByDate", "t", { "year.column": "t.x", "year.value": 1 }),
   ],
-  ["a value of t.x that is no time", "a,2024-01-01", op("o", "timezone", "t", { "source.timestamp.column": "t.x" })],
+  ['t.x "2024-01-01" is not a time', "a,2024-01-01", op("o", "timezone", "t", { "source.timestamp.column": "t.x" })],
   [
     "Mars/Base",
     "Mars/Base,1",

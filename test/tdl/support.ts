@@ -1,5 +1,6 @@
 import { readdirSync, readFileSync, statSync } from "node:fs";
 import { join } from "node:path";
+import { expect } from "vitest";
 import { validate } from "../../src/index.js";
 import { project } from "../support/project.js";
 
@@ -68,7 +69,10 @@ export function task(files) {
   };
 }
 
-/** Runs the operations, and saves the streams that `expected` names. */
-export function resultsOf(sinks: Record<string, string[]>, expected: object, ...keys: string[]) {
-  return task(taskFiles(sinks, Object.keys(expected).join(), ...keys)).saved();
+/** Runs the operations, and saves the streams that `expected` names, whose lines may come in any order. */
+export async function check(sinks: Record<string, string[]>, keys: string[], expected: Record<string, string[]>) {
+  const sorted = Object.entries(expected).map(([name, records]) => [name, [...records].sort()]);
+  expect(await task(taskFiles(sinks, Object.keys(expected).join(), ...keys)).saved()).toEqual(
+    Object.fromEntries(sorted),
+  );
 }

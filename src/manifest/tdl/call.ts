@@ -5,6 +5,7 @@ import type { SourceText } from "../../diagnostics/source-text.js";
 import { didYouMean } from "../../diagnostics/suggest.js";
 import { joined, sql, text } from "../../dialect/spark-text.js";
 import type { StepFunction } from "../../steps/function.js";
+import { stepFunctions } from "../../steps/registry.js";
 import { namesOf } from "./keys.js";
 import type { Made } from "./operation.js";
 import type { Given } from "./parameters.js";
@@ -13,7 +14,11 @@ import { type Column, referredTo, type Source } from "./source.js";
 import type { Streams } from "./streams.js";
 
 /** A step function with its arguments. */
-export type Applied = readonly [StepFunction, Readonly<Record<string, unknown>>];
+export type Applied = readonly [name: string, args: Readonly<Record<string, unknown>>];
+
+export function stepFunction(name: string): StepFunction {
+  return stepFunctions.get(name) as StepFunction;
+}
 
 export interface Projection {
   /** All that follows FROM. */
@@ -24,11 +29,13 @@ export interface Projection {
   generate?(name: string): SourceText | undefined;
   /** Whose fields the list may name; by default all inputs'. */
   readonly sources?: readonly Source[];
+  /** Reads the other entries, where they are no references to fields. */
+  resolve?(entry: string, at: Position): Entry;
   fieldOf?(column: Column): SourceText;
   readonly delimiter?: string;
 }
 
-interface Entry {
+export interface Entry {
   readonly value: SourceText;
   readonly name?: string;
   readonly isGenerated?: boolean;
@@ -84,9 +91,9 @@ export class Call<Slot extends string = string> {
   /** Defines a view on the way to the output, and returns its name. */
   step(query: SourceText, ...functions: readonly Applied[]): string {
     const { name, at } = this.use;
-    const calls = functions.map(([declaration, args]) => {
-      const { data, error } = declaration.args.safeParse(args);
-      if (data) return { name: declaration.name, args: data, at };
+    const calls = functions.map(([fn, args]) => {
+      const { data, error } = stepFunction(fn).args.safeParse(args);
+      if (data) return { name: fn, args: data, at };
       const [issue] = error?.issues ?? [];
       throw invalid("bad-value", `the operation "${name}" cannot take its ${issue?.path.join(".") || "parameters"}`, {
         at,
@@ -131,7 +138,7 @@ export class Call<Slot extends string = string> {
     delimiter: string,
   ): Made {
     const [source, other] = sources;
-    if (other || generate) throw this.needsList();
+    if (other || generate || source?.stream.isOpen) throw this.needsList();
     const added = Object.values(generated);
     const names = [...(source?.names ?? []), ...Object.keys(generated)];
     if (!source || typeof source.stream.layout === "number")
@@ -149,6 +156,7 @@ export class Call<Slot extends string = string> {
     };
     const direct = made(entry);
     if (direct) return direct;
+    if (projection.resolve) return projection.resolve(entry, at);
     if (
       sources.length === 0 ||
       (entry.startsWith("_") && !sources.some(({ stream }) => entry.startsWith(`${stream.name}.`)))

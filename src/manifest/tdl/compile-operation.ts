@@ -42,8 +42,8 @@ export class OperationCompiler {
     return `${key.replace(/^op\.\w+\./, "")}.`.startsWith(`${this.name}.`);
   }
 
-  private attempt<T>(work: () => T): T | undefined {
-    const result = this.keys.problems.attempt(this.at, () => [work()]);
+  private attempt<T>(work: () => T, at = this.at): T | undefined {
+    const result = this.keys.problems.attempt(at, () => [work()]);
     this.isFaulty ||= !result;
     return result?.[0];
   }
@@ -59,7 +59,7 @@ export class OperationCompiler {
     const verb = setting.value.trim();
     const operation = operations.get(verb);
     if (operation) return operation;
-    throw unsupported(`the verb "${verb}"`, { hint: didYouMean(verb, operations.keys()) });
+    throw unsupported(`the verb "${verb}"`, { at: setting.at, hint: didYouMean(verb, operations.keys()) });
   }
 
   private apply(operation: Operation): void {
@@ -142,7 +142,9 @@ export class OperationCompiler {
     const setting = isOptional || fallback !== undefined ? this.keys.filled(key) : this.keys.get(key);
     if (setting) this.given.set(name, setting);
     const given = setting ?? (fallback === undefined ? undefined : { key, value: fallback, at: this.at });
-    if (given) return source || !type.startsWith("column") ? parameter.read(given, source as Source) : undefined;
+    // Without its input, whose fault has been reported, a column cannot be looked for.
+    if (given && !source && type.startsWith("column")) return undefined;
+    if (given) return this.attempt(() => parameter.read(given, source as Source), given.at);
     if (isOptional) return undefined;
     throw invalid("missing-key", `the operation "${this.name}" needs ${key}`, { hint: summary });
   }

@@ -3,6 +3,7 @@ import { unsupported } from "../../diagnostics/errors.js";
 import type { SourceText } from "../../diagnostics/source-text.js";
 import { isZone } from "../../dialect/expressions/time-text.js";
 import { joined, sql, text } from "../../dialect/spark-text.js";
+import { readPattern } from "../../dialect/time-patterns/pattern.js";
 import { columnArg } from "../args.js";
 import { asText, columnOf, type Item } from "../columns.js";
 import { defineFunction, type FunctionInput } from "../function.js";
@@ -36,6 +37,11 @@ const ZONE_LETTER = /^[XxZVzO]/;
 function piecesOf(pattern: string): string[] {
   const pieces = pattern.match(/'[^']*'?|([A-Za-z])\1*|[^A-Za-z']/g) ?? [];
   return pieces.map((piece) => (piece.startsWith("u") ? "y".repeat(piece.length) : piece));
+}
+
+/** Throws for a Java pattern that is malformed, or by which a time cannot be read. */
+export function checkPattern(pattern: string, isRead: boolean): void {
+  readPattern(piecesOf(pattern).join(""), "CORRECTED", isRead);
 }
 
 /** The moment as a clock in UTC shows it, so that the session's zone plays no part. */

@@ -1,12 +1,15 @@
 import type { Operation } from "../operation.js";
+import { cellOperations } from "./cells.js";
 import { columnOperations } from "./columns.js";
 import { filterOperations } from "./filters.js";
+import { geometryOperations } from "./geometries.js";
 import { mathOperations } from "./math.js";
 import { pairOperations } from "./pairs.js";
 import { populationOperations } from "./populations.js";
 import { setOperations } from "./sets.js";
 import { splitOperations } from "./splits.js";
 import { timeOperations } from "./time.js";
+import { trackOperations } from "./tracks.js";
 
 /** By the headings of the reference. */
 export const operationTopics: Readonly<Record<string, readonly Operation[]>> = {
@@ -15,6 +18,8 @@ export const operationTopics: Readonly<Record<string, readonly Operation[]>> = {
   "Sets and splits": [...setOperations, ...splitOperations],
   Pairs: pairOperations,
   Time: timeOperations,
+  Geo: [...cellOperations, ...geometryOperations],
+  Tracks: trackOperations,
   Math: mathOperations,
   Populations: populationOperations,
 };

@@ -1,54 +1,48 @@
 import type { SourceText } from "../../../diagnostics/source-text.js";
-import { isZone, parseTimestamp } from "../../../dialect/expressions/time-text.js";
-import { ident, joined, sql, text } from "../../../dialect/spark-text.js";
-import { epochMillis, ISO_INSTANT } from "../../../steps/instants.js";
+import { parseTimestamp } from "../../../dialect/expressions/time-text.js";
+import { ident, joined, sql } from "../../../dialect/spark-text.js";
+import { checkPattern } from "../../../steps/geo/time-zones.js";
 import type { Call } from "../call.js";
 import { defineOperation, one } from "../operation.js";
-import {
-  column,
-  integer,
-  listOf,
-  optional,
-  type Parameter,
-  parsed,
-  printed,
-  realIn,
-  withDefault,
-} from "../parameters.js";
+import { column, double, integer, listOf, optional, type Parameter, parsed, printed, realIn } from "../parameters.js";
 import { kept } from "../records.js";
 import type { Column } from "../source.js";
+import { argument, through } from "./applied.js";
 import { CALENDAR_COLUMNS } from "./calendar-columns.js";
-import { formatter, parsesZone, sparkPattern, type Zoned, zonedText } from "./zoned-text.js";
 
-const PARTS: Readonly<Record<string, (wall: SourceText) => SourceText>> = {
-  year: (wall) => sql`year(${wall})`,
-  month: (wall) => sql`month(${wall})`,
-  day: (wall) => sql`day(${wall})`,
-  dow: (wall) => sql`weekday(${wall}) + 1`,
-  hour: (wall) => sql`hour(${wall})`,
-  minute: (wall) => sql`minute(${wall})`,
-};
+const PARTS = ["date", "year", "month", "day", "dow", "hour", "minute"];
 
-function zone(summary: string): Parameter<string> {
-  const hint = "use an IANA name such as Asia/Tokyo, or an offset such as GMT+3";
-  return withDefault(
-    "GMT",
-    parsed("zone", summary, hint, (name) => (isZone(name) ? name : undefined)),
+const zone = (name: string, summary: string): Parameter<string> =>
+  argument(
+    "convert_timezone",
+    name,
+    parsed("zone", summary, "", (written) => written),
   );
+
+function pattern(summary: string, isRead: boolean): Parameter<string | undefined> {
+  return optional({
+    type: "pattern",
+    summary,
+    read({ value }) {
+      checkPattern(value, isRead);
+      return value;
+    },
+  });
 }
 
-function pattern<T>(summary: string, use: (pattern: string) => T): Parameter<T | undefined> {
-  return optional({ type: "pattern", summary, read: ({ value }) => use(sparkPattern(value)) });
+/** In milliseconds since 1970. */
+function momentIn(written: string): number | undefined {
+  const number = realIn(written);
+  if (number !== undefined) return Math.trunc(number) * (number < 1e11 ? 1000 : 1);
+  const micros =
+    /^\d{4}-\d\d-\d\dT[\d:.]{8,}(Z|[+-]\d\d:\d\d)$/.test(written) &&
+    parseTimestamp(written, { timeZone: "UTC", now: 0n });
+  return typeof micros === "bigint" ? Number(micros) / 1000 : undefined;
 }
 
-function moment(summary: string): Parameter<SourceText | undefined> {
+function moment(summary: string): Parameter<number | undefined> {
   const hint = "give seconds or milliseconds since 1970, or an instant such as 2024-02-29T08:00:00Z";
-  const isMoment = (written: string): boolean =>
-    Math.abs(realIn(written) ?? Number.NaN) < 9e15 ||
-    (new RegExp(`^${ISO_INSTANT}$`).test(written) && parseTimestamp(written) !== undefined);
-  return optional(
-    parsed("time", summary, hint, (written) => (isMoment(written) ? epochMillis(text(written)) : undefined)),
-  );
+  return optional(parsed("time", summary, hint, momentIn));
 }
 
 function isAmong(field: Column | undefined, values: readonly number[] | undefined, most: number): SourceText[] {
@@ -88,50 +82,36 @@ export const timeOperations = [
       "source.timestamp.column": column("Seconds since 1970, milliseconds from 10^11 on, or an ISO instant."),
       "source.timestamp.format": pattern(
         "A Java pattern, in place of those. An offset in the text overrides the source zone.",
-        (written) => ({
-          written,
-          isInstant: parsesZone(written),
-        }),
+        true,
       ),
       "destination.timestamp.format": pattern(
         "A Java pattern for both dates, in place of `2023-11-15T07:13:20+09:00[Asia/Tokyo]`.",
-        formatter,
+        false,
       ),
-      "source.timezone.default": zone("The zone of `_input_X`."),
-      "destination.timezone.default": zone("The zone of `_output_X`."),
+      "source.timezone.default": zone("sourceZone", "The zone of `_input_X`."),
+      "destination.timezone.default": zone("zone", "The zone of `_output_X`."),
       "source.timezone.col": optional(column("Each record's own source zone.")),
       "destination.timezone.col": optional(column("Each record's own destination zone.")),
     },
     generates: ["_input_X", "_output_X"],
     compile(args, call) {
-      const { rows } = call.inputs;
-      const { "source.timestamp.column": stamp, "source.timestamp.format": format } = args;
-      const zones = {
-        input: args["source.timezone.col"]?.text ?? text(args["source.timezone.default"]),
-        output: args["destination.timezone.col"]?.text ?? text(args["destination.timezone.default"]),
+      const conversion = {
+        format: args["source.timestamp.format"],
+        outputFormat: args["destination.timestamp.format"],
+        sourceZone: args["source.timezone.default"],
+        zone: args["destination.timezone.default"],
+        sourcePrefix: "_input_",
+        prefix: "_output_",
       };
-      const millis = format
-        ? sql`unix_millis(try_to_timestamp(${stamp.text}, ${text(format.written)}))`
-        : epochMillis(stamp.text);
-      const read = sql`timestamp_millis(coalesce(${millis}, ${rows.fail(`a value of ${stamp.reference} that is no time`, stamp.text)}))`;
-      const walls = Object.entries(zones).map(
-        ([side, name]) => sql`from_utc_timestamp(instant, ${name}) AS ${ident(side)}`,
-      );
-      const layers = [
-        sql`${read} AS reading`,
-        sql`${format?.isInstant ? sql`reading` : sql`to_utc_timestamp(reading, ${zones.input})`} AS instant`,
-        joined(walls),
-      ];
-      const generated = Object.entries(zones).flatMap(([side, name]) => {
-        const wall = rows.own(ident(side));
-        const time: Zoned = { wall, offset: sql`(unix_seconds(${wall}) - unix_seconds(instant))`, zone: name };
-        return [
-          [`_${side}_date`, (args["destination.timestamp.format"] ?? zonedText)(time)],
-          ...Object.entries(PARTS).map(([part, of]) => [`_${side}_${part}_int`, printed(of(wall))]),
-        ];
+      const rows = through(call, call.inputs.rows, ["convert_timezone", conversion], {
+        column: args["source.timestamp.column"],
+        sourceZoneColumn: args["source.timezone.col"],
+        zoneColumn: args["destination.timezone.col"],
       });
-      const rest = layers.reduce((from, items) => rows.widened(items, from), rows.from);
-      return call.project({ rest, generated: Object.fromEntries(generated) });
+      const generated = [conversion.sourcePrefix, conversion.prefix].flatMap((prefix) =>
+        PARTS.map((part) => [`${prefix}${part}${part === "date" ? "" : "_int"}`, printed(ident(prefix + part))]),
+      );
+      return call.project({ rest: rows.from, generated: Object.fromEntries(generated) });
     },
   }),
   defineOperation({
@@ -172,7 +152,8 @@ export const timeOperations = [
           });
         return isAmong(field, values, most);
       });
-      if ((start || end) && !year) throw call.fault("needs year.column, for its start or end", "start", "end");
+      if ((start ?? end) !== undefined && !year)
+        throw call.fault("needs year.column, for its start or end", "start", "end");
       const parts = [year, args["month.column"], args["date.column"], hour, minute].map(
         (part, index) => part?.integer ?? sql`${index < 3 ? 1 : 0}`,
       );
@@ -180,8 +161,8 @@ export const timeOperations = [
       const tests = [
         ...lists,
         ...clockTests(hour, minute, [args["hhmm.start"], args["hhmm.end"]], call),
-        ...(start ? [sql`${time} > ${start}`] : []),
-        ...(end ? [sql`${time} < ${end}`] : []),
+        ...(start === undefined ? [] : [sql`${time} > ${double(start)}`]),
+        ...(end === undefined ? [] : [sql`${time} < ${double(end)}`]),
       ];
       return kept(rows, tests.length > 0 ? joined(tests, " AND ") : sql`true`);
     },
