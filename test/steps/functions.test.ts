@@ -5,8 +5,8 @@ import { testSession } from "../support/session.js";
 import { edgeCases, examples } from "./cases.js";
 import { checkCase, titleOf } from "./check-case.js";
 
-test("Flare's 41 functions are there, and flatten_outer", () => {
-  expect(stepFunctions.size - Object.values(geoTopics).flat().length).toBe(42);
+test("Flare's 41 functions are there, with flatten_outer and to_line", () => {
+  expect(stepFunctions.size - Object.values(geoTopics).flat().length).toBe(43);
 });
 
 test.each([...examples, ...edgeCases].map((one) => [titleOf(one), one]))("%s", async (_, one) => {
