@@ -10,7 +10,12 @@ const options = { bundle: true, format: "esm", platform: "node", target: "node20
 await Promise.all([
   build({
     ...options,
-    entryPoints: { cli: "src/cli/launch.ts", index: "src/index.ts", "scheduled-run": "src/api/scheduled-run.ts" },
+    entryPoints: {
+      cli: "src/cli/launch.ts",
+      index: "src/index.ts",
+      "scheduled-run": "src/api/scheduled-run.ts",
+      "raster-worker": "src/inputs/raster/worker.ts",
+    },
     outdir: "dist",
     splitting: true,
     packages: "external",

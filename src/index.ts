@@ -4,6 +4,7 @@ export type { JobFileOptions } from "./api/job-file.js";
 export { type PlanResult, plan } from "./api/plan.js";
 export { type DatasetProfile, type ProfileOptions, profile } from "./api/profile.js";
 export type { CommonOptions } from "./api/project.js";
+export { exportRaster, type RasterExport, type RasterExportOptions } from "./api/raster.js";
 export { type RunOptions, run } from "./api/run.js";
 export { listRuns, type RunsOptions } from "./api/runs.js";
 export { type ScheduleOptions, schedule } from "./api/schedule.js";

@@ -4,7 +4,7 @@ import { code, GENERATED, table } from "./tables.js";
 
 const INTRODUCTION = `Each function gives what Spark 4.1 gives, in and out of ANSI mode, but for the [known differences](sql.md#known-differences).
 One that is not listed is refused, and so are [a few uses](sql-limits.md) of those that are.
-The [geo functions](geo.md) are firn's own.`;
+The [geo functions](geo.md) and [raster functions](raster.md#sql-functions) are firn's own.`;
 
 export function sqlFunctionReference(): string {
   const templates = [...geoTemplates.values()].map(({ name, parameters }) => ({

@@ -100,6 +100,9 @@ command(program, "test [paths...]", "run the job tests in these *.test.yaml file
 const table = program.command("table").description("look into Iceberg tables, and maintain them");
 if (process.argv.includes("table")) (await import("./table-commands.js")).addTableCommands(table);
 
+const raster = program.command("raster").description("export raster layers");
+if (process.argv.includes("raster")) (await import("./raster-commands.js")).addRasterCommands(raster);
+
 const state = program.command("state").description("show or change incremental state");
 const stateCommand = (usage: string, summary: string): Command =>
   command(state, usage, summary)

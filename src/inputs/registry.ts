@@ -10,6 +10,7 @@ export const readers: ReadonlyMap<string, () => Promise<Reader>> = new Map<strin
   ["xml", async () => (await import("./xml/index.js")).reader],
   ["xlsx", async () => (await import("./xlsx/index.js")).reader],
   ["arrow", async () => (await import("./arrow/index.js")).reader],
+  ["geotiff", async () => (await import("./raster/index.js")).reader],
   ["hudi", async () => (await import("./hudi/index.js")).reader],
   ["parquet", async () => (await import("./parquet/index.js")).reader],
   ["iceberg", async () => (await import("./iceberg.js")).icebergReader],

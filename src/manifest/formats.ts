@@ -1,5 +1,6 @@
 import type { Plan } from "../plan/plan.js";
 import { isFlare } from "./flare/recognise.js";
+import { isRasterPipeline } from "./raster/recognise.js";
 import type { SourceFile } from "./source-file.js";
 import { isTaskDocument, isTaskText } from "./tdl/recognise.js";
 import type { Node } from "./yaml/node.js";
@@ -31,5 +32,10 @@ export const jobFormats: readonly JobFormat[] = [
     recognisesText: isTaskText,
     recognises: isTaskDocument,
     compile: async (documents, file) => (await import("./tdl/task.js")).compileTask(documents, file),
+  },
+  {
+    outline: 'a raster pipeline is a list of stages, each with a "type" such as singleband.spatial.read.hadoop',
+    recognises: isRasterPipeline,
+    compile: async (documents, file) => (await import("./raster/pipeline.js")).compilePipeline(documents, file),
   },
 ];

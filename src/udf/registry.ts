@@ -1,6 +1,7 @@
 import type { DataType } from "../data/types.js";
 import type { Value } from "../data/values.js";
 import { geoFunctions } from "./geo/index.js";
+import { rasterFunctions } from "./raster/index.js";
 import { sparkFunctions } from "./spark/index.js";
 
 /** What SQL cannot say, computed in JavaScript on batches of columns. */
@@ -21,6 +22,7 @@ export interface NumberFunction extends Omit<ColumnFunction, "apply"> {
 /** By the name that DuckDB SQL calls it, which starts with `firn_`. Each loads when a query first uses it. */
 export const columnFunctions: Readonly<Record<string, () => Promise<ColumnFunction | NumberFunction>>> = {
   ...geoFunctions,
+  ...rasterFunctions,
   ...sparkFunctions,
   firn_iceberg_hash_bytes: async () => (await import("./iceberg-hash.js")).hashBytes,
 };

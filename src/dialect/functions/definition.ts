@@ -21,6 +21,7 @@ export type Category =
   | "json"
   | "csv"
   | "xml"
+  | "raster"
   | "geo"
   | "misc"
   | "trino"

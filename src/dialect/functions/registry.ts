@@ -20,6 +20,7 @@ import { misc } from "./misc.js";
 import { operators } from "./operators.js";
 import { predicates } from "./predicates.js";
 import { random } from "./random.js";
+import { rasters } from "./rasters.js";
 import { regexes } from "./regexes.js";
 import { rounding } from "./rounding.js";
 import { sequences } from "./sequences.js";
@@ -63,6 +64,7 @@ export const topics: readonly Topic[] = [
   operators,
   predicates,
   random,
+  rasters,
   regexes,
   rounding,
   sequences,

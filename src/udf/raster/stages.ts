@@ -1,0 +1,213 @@
+import { type FirnError, failure } from "../../diagnostics/errors.js";
+import type { Problems } from "../../diagnostics/problems.js";
+import type { Extent, Layout, RasterStage } from "../../plan/raster.js";
+import { type CellType, cellTypeName, holds, parseCellType, widestType } from "./cell-type.js";
+import { resolveCrs } from "./crs.js";
+import { inFile } from "./faults.js";
+import { footprintOf, naturalCellSize, type Patch, ringOf } from "./footprint.js";
+import {
+  areaIn,
+  extentOf,
+  floatingLayout,
+  type Grid,
+  gridOf,
+  intersection,
+  overlap,
+  type Point,
+  tileWindow,
+  union,
+  windowOver,
+} from "./grid.js";
+import { type Crs, isSameCrs, type Projection, projectionBetween } from "./projection.js";
+import type { Frame, Layer, LooseRaster, Raster } from "./raster.js";
+import { TileKeys } from "./tile-keys.js";
+import { cellMetres, zoomedLayout, zoomForMetres } from "./zoomed.js";
+
+type Stage<K> = Extract<RasterStage, { kind: K }>;
+type Resampling = Pick<Stage<"tile-to-layout">, "method" | "cellType">;
+
+const boundsOf = ({ grid, area }: Patch): Extent => extentOf(grid, area);
+const typeFor = ({ cellType }: Resampling, own: CellType): CellType => parseCellType(cellType ?? "") ?? own;
+
+function emptyLayer(where: string): FirnError {
+  return failure("empty-layer", `all of the data lies outside ${where}`, {
+    hint: "check the CRS of the files, and the extent",
+  });
+}
+
+export function perTileReproject(rasters: readonly LooseRaster[], stage: Stage<"per-tile-reproject">): LooseRaster[] {
+  const { scheme, method } = stage;
+  const crs = resolveCrs(stage.crs);
+  const level =
+    scheme.kind === "zoomed" && scheme.zoom !== undefined
+      ? gridOf(zoomedLayout(crs, scheme.zoom, scheme.tileSize))
+      : undefined;
+  const warp = (source: Raster): Raster | undefined => {
+    const footprint = isSameCrs(source.crs, crs)
+      ? { bounds: boundsOf(source), natural: source }
+      : footprintOf(source, projectionBetween(source.crs, crs));
+    if (!footprint) return undefined;
+    const { grid, area } = level ? { grid: level, area: windowOver(level, footprint.bounds) } : footprint.natural;
+    return {
+      grid,
+      area,
+      crs,
+      cellType: typeFor(stage, source.cellType),
+      pixels: { kind: "resampled", sources: [source], method },
+    };
+  };
+  const warped = rasters.flatMap((loose) => {
+    try {
+      const raster = warp(loose.raster);
+      return raster ? [{ ...loose, raster }] : [];
+    } catch (error) {
+      throw inFile(loose.file, error);
+    }
+  });
+  if (warped.length === 0) throw emptyLayer(`the map of ${crs.name}`);
+  return warped;
+}
+
+/** What a frame is cut from, and the outlines that say which of its tiles exist. */
+interface Cutting {
+  readonly instant?: number;
+  readonly sources: readonly Raster[];
+  readonly outlines: Iterable<readonly Point[]>;
+}
+
+function cut(target: Omit<Layer, "frames">, cuttings: readonly Cutting[], { method }: Resampling): Layer {
+  const { layout, crs, cellType } = target;
+  const extent = intersection(target.extent, layout.extent);
+  const area = extent && areaIn(layout, extent);
+  const frames = cuttings.flatMap(({ instant, sources, outlines }): Frame[] => {
+    if (!area) return [];
+    const found = new TileKeys(layout, area);
+    for (const outline of outlines) found.add(outline);
+    const keys = found.sorted();
+    const raster: Raster = {
+      grid: gridOf(layout),
+      area,
+      crs,
+      cellType,
+      pixels: { kind: "resampled", sources, method },
+    };
+    return keys.length > 0 ? [{ instant, raster, keys }] : [];
+  });
+  if (!extent || frames.length === 0) throw emptyLayer(`the layout's extent, ${layout.extent.join(", ")}`);
+  return { ...target, extent, frames };
+}
+
+function cuttingOf(instant: number | undefined, sources: readonly Raster[]): Cutting {
+  return { instant, sources, outlines: sources.map((source) => ringOf(boundsOf(source), 1)) };
+}
+
+export function tileToLayout(
+  rasters: readonly LooseRaster[],
+  stage: Stage<"tile-to-layout">,
+  problems: Problems,
+): Layer {
+  const first = rasters[0] as LooseRaster;
+  const { crs } = first.raster;
+  const widest = rasters.map(({ raster }) => raster.cellType).reduce(widestType);
+  const byInstant = new Map<number | undefined, Raster[]>();
+  for (const { raster, file, bands, instant } of rasters) {
+    if (!isSameCrs(raster.crs, crs)) {
+      throw failure("mixed-crs", `${first.file} is in ${crs.name}, but ${file} is in ${raster.crs.name}`, {
+        hint: "put a per-tile-reproject stage before this one",
+      });
+    }
+    if (bands !== first.bands) {
+      throw failure("mixed-bands", `${first.file} has ${first.bands} bands, but ${file} has ${bands}`, {
+        hint: "a singleband pipeline reads only the first of each",
+      });
+    }
+    if (!stage.cellType && !holds(widest, raster.cellType)) {
+      const message = `the layer's cell type, ${cellTypeName(widest)}, cannot hold all values of the files that are ${cellTypeName(raster.cellType)}`;
+      problems.warn("mixed-cell-types", message, { hint: 'give tile-to-layout a "cell_type", such as float64' });
+    }
+    byInstant.get(instant)?.push(raster) ?? byInstant.set(instant, [raster]);
+  }
+  const cellArea = ({ cellWidth, cellHeight }: Grid): number => cellWidth * cellHeight;
+  const finest = rasters.map(({ raster }) => raster.grid).reduce((a, b) => (cellArea(b) < cellArea(a) ? b : a));
+  const extent = rasters.map(({ raster }) => boundsOf(raster)).reduce(union);
+  const layout = floatingLayout(extent, finest, stage.tileSize, stage.tileSize);
+  const cuttings = [...byInstant]
+    .sort(([a = 0], [b = 0]) => a - b)
+    .map(([instant, sources]) => cuttingOf(instant, sources));
+  return cut({ layout, extent, crs, cellType: typeFor(stage, widest), bands: first.bands }, cuttings, stage);
+}
+
+/** Each of a frame's tiles as a raster of its own, without the padding beyond the data. */
+function tilesOf({ raster, keys }: Frame, layout: Layout): Raster[] {
+  return keys.map((key) => ({ ...raster, area: overlap(tileWindow(layout, key), raster.area) ?? raster.area }));
+}
+
+export function retileToLayout(layer: Layer, stage: Stage<"retile-to-layout">): Layer {
+  const cuttings = layer.frames.map((frame) => cuttingOf(frame.instant, tilesOf(frame, layer.layout)));
+  return cut({ ...layer, layout: stage.layout, cellType: typeFor(stage, layer.cellType) }, cuttings, stage);
+}
+
+function* outlinesOf(
+  tiles: readonly Raster[],
+  taken: Extent,
+  projection: Projection,
+  steps: number,
+): Generator<Point[]> {
+  for (const tile of tiles) {
+    const extent = intersection(boundsOf(tile), taken);
+    const ring = extent ? ringOf(extent, steps).map(projection.forward) : [];
+    if (ring.length > 0) yield ring.filter((point) => point !== undefined);
+  }
+}
+
+/** The finest natural pixels among the layer's tiles. */
+function finestCell({ frames, layout }: Layer, projection: Projection): number {
+  const keys = new Map(frames.flatMap((frame) => frame.keys.map((key) => [`${key.col} ${key.row}`, key] as const)));
+  const grid = gridOf(layout);
+  const sizes = [...keys.values()].map((key) => naturalCellSize({ grid, area: tileWindow(layout, key) }, projection));
+  return sizes.reduce((least: number, size = Infinity) => Math.min(least, size), Infinity);
+}
+
+function layoutFor(
+  { scheme }: Stage<"buffered-reproject">,
+  crs: Crs,
+  bounds: Extent,
+  natural: Patch,
+  finest: () => number,
+): Layout {
+  if (scheme.kind === "explicit") return scheme.layout;
+  if (scheme.kind === "floating")
+    return floatingLayout(boundsOf(natural), natural.grid, scheme.tileCols, scheme.tileRows);
+  const { tileSize, threshold } = scheme;
+  if (scheme.zoom !== undefined) return zoomedLayout(crs, scheme.zoom, tileSize);
+  const size = finest();
+  const cell = Number.isFinite(size) ? { cellWidth: size, cellHeight: size } : natural.grid;
+  return zoomedLayout(crs, zoomForMetres(cellMetres(crs, bounds, cell), tileSize, threshold), tileSize);
+}
+
+/** Warps each frame as one image, which is what a margin round every tile stands in for. */
+export function bufferedReproject(layer: Layer, stage: Stage<"buffered-reproject">): Layer {
+  const { scheme } = stage;
+  const crs = resolveCrs(stage.crs);
+  const whole = (layer.frames[0] as Frame).raster;
+  const projection = isSameCrs(layer.crs, crs) ? undefined : projectionBetween(layer.crs, crs);
+  const footprint = projection
+    ? footprintOf(whole, projection)
+    : { taken: layer.extent, bounds: layer.extent, natural: whole };
+  if (!footprint) throw emptyLayer(`the map of ${crs.name}`);
+  const { taken, bounds, natural } = footprint;
+  const layout = layoutFor(stage, crs, bounds, natural, () => (projection ? finestCell(layer, projection) : Infinity));
+  const grid = gridOf(layout);
+  const isFixed = scheme.kind === "explicit" || (scheme.kind === "zoomed" && scheme.zoom !== undefined);
+  const extent = isFixed ? extentOf(grid, windowOver(grid, bounds)) : bounds;
+  const cuttings = layer.frames.map((frame): Cutting => {
+    const tiles = tilesOf(frame, layer.layout);
+    // Few tiles are large ones, whose edges bend more.
+    const steps = Math.max(4, Math.ceil(64 / Math.sqrt(tiles.length)));
+    const { outlines } = projection
+      ? { outlines: outlinesOf(tiles, taken, projection, steps) }
+      : cuttingOf(frame.instant, tiles);
+    return { instant: frame.instant, sources: [frame.raster], outlines };
+  });
+  return cut({ layout, extent, crs, cellType: typeFor(stage, layer.cellType), bands: layer.bands }, cuttings, stage);
+}
