@@ -101,6 +101,18 @@ describe("reading", () => {
       .toEqual([..."abcd"]);
   });
 
+  test("the gaps of a compacted topic are no loss, even where a whole batch falls into one", async () => {
+    const compacting = { "cleanup.policy": "compact", "segment.ms": "1", "min.cleanable.dirty.ratio": "0" };
+    const repeated = Array.from({ length: 100 }, (_, index) => ({ key: "b", value: `b${index}`, timestamp: 1000 }));
+    await topicWith("latest", [{ key: "a", value: "a", timestamp: 1000 }, ...repeated], compacting);
+    // A later message closes the segment, which the broker may then clean.
+    await kafka.ask("produce", { topic: "latest", messages: [{ key: "c", value: "c" }] });
+    await expect.poll(() => kafka.ask("consume", { topic: "latest" }), { timeout: 60_000 }).toHaveLength(3);
+    const lake = lakeOf("latest", { options: { maxOffsetsPerTrigger: 40 } });
+    await lake.run();
+    expect(await lake.select("string(value), offset")).toEqual(["a,0", "b99,100", "c,101"]);
+  });
+
   test("a stream starts at the latest offsets by default, and remembers where that was", async () => {
     await topicWith("late", ["old"]);
     const lake = lakeOf("late", { options: { startingOffsets: undefined } });

@@ -1,4 +1,4 @@
-import { existsSync } from "node:fs";
+import { existsSync, rmSync } from "node:fs";
 import { join } from "node:path";
 import { afterAll, beforeAll, expect, test } from "vitest";
 import { listRuns } from "../../src/index.js";
@@ -69,4 +69,23 @@ test("a wrong password is an error that does not show it", async () => {
   const { code, stdout, stderr } = await firn(lake.cwd, ["run", "job.yaml", "--json", "--debug"]);
   expect([code, JSON.parse(stdout).problems[0].code]).toEqual([1, "connection"]);
   expect(stdout + stderr).not.toContain("hunter2");
+});
+
+test("a stream keeps its checkpoint in PostgreSQL", async () => {
+  const { url } = await postgres.createDatabase("checkpoint");
+  const lake = project({
+    "job.yaml": {
+      job: {
+        streaming: { triggerMode: "AvailableNow", checkpointLocation: url },
+        inputs: [{ name: "rows", dataset: "in", format: "csv", schemaString: "id int", isStream: true }],
+        outputs: [{ name: "rows", dataset: "dataos://lake:x/a" }],
+      },
+    },
+    "in/1.csv": "id\n1\n",
+  });
+  await lake.run();
+  rmSync(join(lake.cwd, ".firn"), { recursive: true });
+  lake.write({ "in/2.csv": "id\n2\n" });
+  await lake.run();
+  expect(await lake.lines("select * from lake.x.a")).toEqual(["1", "2"]);
 });
