@@ -1,4 +1,5 @@
 import { execFileSync } from "node:child_process";
+import { symlinkSync } from "node:fs";
 import { join } from "node:path";
 import { expect, test } from "vitest";
 import { ROOT } from "../support/cli.js";
@@ -13,11 +14,16 @@ const table = await sql("select count(*) as n from lake.shop.sales");
 console.log(result.status, String(table.getChild("n")?.get(0)));
 `;
 
+/** From a clone, since packing builds anew, and other tests are running the build that is here. */
+function packedInto(folder) {
+  const clone = temporaryFolder();
+  run(ROOT, "git", "clone", "--quiet", ".", clone);
+  symlinkSync(join(ROOT, "node_modules"), join(clone, "node_modules"));
+  return join(folder, run(clone, "npm", "pack", "--silent", "--pack-destination", folder).trim().split("\n").at(-1));
+}
+
 test.each([
-  [
-    "a packed tarball",
-    (cwd) => join(cwd, run(ROOT, "npm", "pack", "--silent", "--pack-destination", cwd).trim().split("\n").at(-1)),
-  ],
+  ["a packed tarball", packedInto],
   ["a git URL", () => `git+file://${ROOT}`],
 ])("installed from %s, the CLI and the typed library work", (_, source) => {
   const cwd = temporaryFolder({ "package.json": '{"type": "module"}', "program.ts": PROGRAM });

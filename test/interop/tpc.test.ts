@@ -1,5 +1,6 @@
 import { execFileSync } from "node:child_process";
-import { mkdtempSync, readdirSync, readFileSync, rmSync } from "node:fs";
+import { createHash } from "node:crypto";
+import { mkdtempSync, readdirSync, readFileSync, rmSync, writeFileSync } from "node:fs";
 import { tmpdir } from "node:os";
 import { basename, join } from "node:path";
 import { afterAll, beforeAll, describe, expect, test } from "vitest";
@@ -16,11 +17,26 @@ const SUITES = [
   { suite: "tpcds", scale: 0.05, count: 99 },
 ];
 
+// Spark needs four minutes for all of them. So digests of its answers are kept, and it is asked again for every
+// eighth query and wherever firn differs from the digest. `npm run record:spark` asks for all.
+const DIGESTS = join(import.meta.dirname, "tpc-digests.json");
+const ASKED_EVERY = 8;
+const recording = Boolean(process.env.FIRN_RECORD);
+const digests = recording ? {} : JSON.parse(readFileSync(DIGESTS, "utf8"));
+const digestOf = (answer) =>
+  createHash("sha256")
+    .update(JSON.stringify(comparable(answer)))
+    .digest("hex")
+    .slice(0, 16);
+
 let spark: Spark;
 beforeAll(async () => {
   spark = await startSpark();
 });
-afterAll(() => spark?.stop());
+afterAll(async () => {
+  if (recording) writeFileSync(DIGESTS, `${JSON.stringify(digests, null, 2)}\n`);
+  await spark?.stop();
+});
 
 /** The peer's text is DuckDB's, which puts names in double quotes. */
 const sparkText = (query) => query.replace(/"([^"]*)"/g, "`$1`");
@@ -46,10 +62,16 @@ describe.each(SUITES)("$suite", ({ suite, scale, count }) => {
 
   test.each(Array.from({ length: count }, (_, index) => index + 1))("query %i gives Spark's answer", async (number) => {
     const query = sparkText(queries[number - 1]);
-    const [expected, actual] = await Promise.all([spark.sql(query), answerTo(query, { relations })]);
+    const key = `${suite}-${number}`;
+    const actual = await answerTo(query, { relations });
     expect(actual.error).toBeUndefined();
-    expect(comparable(actual)).toEqual(comparable(expected));
-    answered += Number(expected.rows.length > 0);
+    if (number % ASKED_EVERY === 1 || digestOf(actual) !== digests[key]) {
+      const expected = await spark.sql(query);
+      if (recording) digests[key] = digestOf(expected);
+      expect(comparable(actual)).toEqual(comparable(expected));
+    }
+    expect(digestOf(actual)).toBe(digests[key]);
+    answered += Number(actual.rows.length > 0);
   });
 
   test("the data is enough for most queries to give rows", () => {
