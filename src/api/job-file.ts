@@ -25,7 +25,7 @@ export async function openJobFile(
   problems: Problems,
   runsCode = true,
 ): Promise<JobFile> {
-  const plan = await loadPlan(file, loadOptions(options), problems);
+  const plan = await loadPlan(file, { ...loadOptions(options), runsCode }, problems);
   const setup = await loadSetup(options, problems, plan, runsCode);
   for (const { schedule } of plan.workflows) {
     if (schedule)

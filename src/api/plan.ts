@@ -16,6 +16,7 @@ import type { Setup } from "../runner/setup.js";
 import type { Task } from "../runner/tasks.js";
 import { JobViews } from "../runner/views.js";
 import { type JobFileOptions, openJobFile } from "./job-file.js";
+import { type PlannedPipeline, plannedPipelines } from "./plan-procedure.js";
 
 export interface PlanResult {
   readonly file: string;
@@ -32,6 +33,8 @@ export interface PlannedJob {
   readonly checks: readonly PlannedCheck[];
   readonly outputs: readonly PlannedOutput[];
   readonly actions: readonly { readonly name: string; readonly address: string }[];
+  /** For an application's execution, whose reads and writes are known only as it runs. */
+  readonly pipelines?: readonly PlannedPipeline[];
 }
 
 export interface PlannedView {
@@ -129,6 +132,7 @@ function plannedOutput(target: Target, checks: readonly PreparedChecks[]): Plann
 
 function plannedJob(task: Task, prepared: PreparedJob | undefined, resolved: Resolved): PlannedJob {
   const { inputs = [], steps = [], checks = [], outputs = [], actions = [] } = prepared ?? {};
+  const { work } = task.entry;
   const common = (node: ViewNode) => ({
     name: node.name,
     reads: node.reads.map(({ name }) => name),
@@ -158,6 +162,7 @@ function plannedJob(task: Task, prepared: PreparedJob | undefined, resolved: Res
       ...(quarantine ? [{ ...plannedOutput(quarantine, []), operation: "quarantine" }] : []),
     ]),
     actions: actions.map(({ action, table }) => ({ name: action.operation.kind, address: table.place.label })),
+    pipelines: work.kind === "procedure" ? plannedPipelines(work.procedure) : undefined,
   };
 }
 
@@ -165,8 +170,10 @@ function plannedJob(task: Task, prepared: PreparedJob | undefined, resolved: Res
 export async function plan(file: string, options: JobFileOptions = {}): Promise<PlanResult> {
   const problems = new Problems();
   const jobs: PlannedJob[] = [];
+  let name = file;
   try {
-    const { tasks, prepared, setup } = await openJobFile(file, options, problems);
+    const { tasks, prepared, setup, plan: compiled } = await openJobFile(file, options, problems);
+    name = compiled.file;
     for (const task of problems.hasErrors ? [] : tasks) {
       const job = prepared.get(task);
       jobs.push(plannedJob(task, job, job ? await resolveViews(task.name, job, setup, problems) : new Map()));
@@ -174,5 +181,5 @@ export async function plan(file: string, options: JobFileOptions = {}): Promise<
   } catch (error) {
     problems.report(toFirnError(error));
   }
-  return redactAll({ file, ok: !problems.hasErrors, problems: problems.list(), jobs });
+  return redactAll({ file: name, ok: !problems.hasErrors, problems: problems.list(), jobs });
 }

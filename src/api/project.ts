@@ -1,6 +1,6 @@
 import { dirname, resolve } from "node:path";
 import { Depots } from "../depots/depots.js";
-import { FirnError, unsupported } from "../diagnostics/errors.js";
+import { unsupported } from "../diagnostics/errors.js";
 import type { LogListener } from "../diagnostics/log.js";
 import type { Problems } from "../diagnostics/problems.js";
 import { isSecretKey, rememberSecret } from "../diagnostics/secrets.js";
@@ -41,8 +41,15 @@ const ENGINES = new Map<string, () => Promise<Engine>>([
   ["duckdb", async () => (await import("../engines/duckdb/engine.js")).duckdbEngine],
 ]);
 
-export function loadOptions({ vars, args, cwd = "." }: CommonOptions): LoadOptions {
-  return { variables: { ...process.env, ...vars }, givenVariables: vars, workingFolder: resolve(cwd), args };
+export function loadOptions({ vars, args, conf, signal, cwd = "." }: CommonOptions): LoadOptions {
+  return {
+    variables: { ...process.env, ...vars },
+    givenVariables: vars,
+    workingFolder: resolve(cwd),
+    args,
+    conf,
+    signal,
+  };
 }
 
 function givenConf(conf: CommonOptions["conf"] = {}): Options {
@@ -83,10 +90,4 @@ export function storageOf({ conf, now, signal }: Setup, own: Options = []): Stor
   return { conf: () => sqlSettings(conf(own), now()).conf, signal };
 }
 
-/** Throws the first error among `problems`, for calls that have no result in which to list them. */
-export function throwFirstError(problems: Problems): void {
-  const first = problems.list().find((problem) => problem.severity === "error");
-  if (!first) return;
-  const { file, line = 1, column = 1, hint } = first;
-  throw new FirnError("job", first.code, first.message, { at: file ? { file, line, column } : undefined, hint });
-}
+export { throwFirstError } from "../diagnostics/problems.js";

@@ -68,6 +68,7 @@ async function carryOut(file: string, options: RunOptions, files: RunFiles): Pro
   try {
     await files.claim();
     let opened = await openJobFile(file, options, problems);
+    identity.file = opened.plan.file;
     if (problems.hasErrors) return resultOf("invalid", []);
     const history = await opened.setup.openStore();
     store = history;

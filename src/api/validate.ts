@@ -11,6 +11,6 @@ export interface Validation {
 /** Finds all that is wrong with a job file, without reading data, opening a connection or running users' code. */
 export async function validate(file: string, options: JobFileOptions = {}): Promise<Validation> {
   const problems = new Problems();
-  await problems.attemptAsync(undefined, () => openJobFile(file, options, problems, false));
-  return { file, ok: !problems.hasErrors, problems: problems.list() };
+  const opened = await problems.attemptAsync(undefined, () => openJobFile(file, options, problems, false));
+  return { file: opened?.plan.file ?? file, ok: !problems.hasErrors, problems: problems.list() };
 }

@@ -1,5 +1,6 @@
 import type { Command } from "commander";
 import { closest } from "../diagnostics/suggest.js";
+import { jobFormats } from "../manifest/formats.js";
 import { tell } from "./terminal.js";
 
 export function takingFormatFlags(command: Command): Command {
@@ -24,6 +25,7 @@ export function jobArguments(command: Command, { mostFiles = 1 } = {}): { files:
     const similar = closest(flag.slice(2), own);
     if (similar) tell(`warning: ${flag} is not one of firn's own flags; did you mean --${similar}?`);
   }
+  if (files.length === 0 && jobFormats.some(({ byArguments }) => byArguments?.recognises(args))) files.push("");
   if (files.length === 0) command.error("error: missing required argument 'file'");
   return { files, args };
 }

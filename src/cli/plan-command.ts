@@ -1,4 +1,5 @@
 import { type PlannedCheck, type PlannedJob, type PlannedOutput, type PlannedView, plan } from "../api/plan.js";
+import type { PlannedPipeline, PlannedStep } from "../api/plan-procedure.js";
 import { formatProblem } from "../diagnostics/problems.js";
 import { subjectText } from "../report/check-text.js";
 import { indented } from "../report/words.js";
@@ -47,9 +48,22 @@ function outputBlock(output: PlannedOutput): string {
   ]);
 }
 
+function stepBlock({ id, kind, calls, parameters, leadsTo }: PlannedStep): string {
+  return block(`${kind} ${id}${calls ? `: ${calls}` : ""}`, [
+    ...parameters.map(({ name, value }) => `${name} = ${value}`),
+    ...leadsTo.map(({ when, step }) => `${when ? `${when} ` : ""}-> ${step ?? "end"}`),
+  ]);
+}
+
+function pipelineBlock({ id, role, steps }: PlannedPipeline): string {
+  const remarks = { run: "", group: " (run as a group)", deferred: " (from the pipeline manager)" };
+  return block(`pipeline ${id}${remarks[role]}`, steps.map(stepBlock));
+}
+
 function jobBlock(job: PlannedJob, withEngineSql: boolean | undefined): string {
   return block(`job ${job.name}${job.after.length > 0 ? `, after ${job.after.join(", ")}` : ""}`, [
     ...job.views.map((view) => viewBlock(view, withEngineSql)),
+    ...(job.pipelines ?? []).map(pipelineBlock),
     ...job.checks.map(checkLine),
     ...job.outputs.map(outputBlock),
     ...job.actions.map(({ name, address }) => `action ${name} on ${address}`),

@@ -75,9 +75,16 @@ function jobText(job: JobResult): string {
     const count = checks.filter((check) => check.status === word).length;
     return count > 0 ? `${count} ${word}` : [];
   });
-  const work = [...job.inputs.flatMap(inputLine), ...job.outputs.map(outputLine), ...job.actions.map(actionLine)];
+  const metricLines = Object.entries(job.metrics ?? {}).map(([key, value]) => printable(`metric ${key}: ${value}`));
+  const work = [
+    ...job.inputs.flatMap(inputLine),
+    ...job.outputs.map(outputLine),
+    ...job.actions.map(actionLine),
+    ...metricLines,
+  ];
   const closing = [
     `${name}: ${status} in ${durationText(job.durationMs)}`,
+    reason ? `: ${printable(reason)}` : "",
     attempts > 1 ? ` after ${attempts} attempts` : "",
     tally.length > 0 ? `; checks: ${tally.join(", ")}` : "",
   ];

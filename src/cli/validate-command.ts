@@ -18,7 +18,7 @@ export async function validateCommand(
       const count = problems.filter((problem) => problem.severity === severity).length;
       return count > 0 ? plural(count, severity) : [];
     });
-    const lines = [...problems.map(formatProblem), `${file}: ${[...(ok ? ["ok"] : []), ...counts].join(", ")}`];
+    const lines = [...problems.map(formatProblem), `${result.file}: ${[...(ok ? ["ok"] : []), ...counts].join(", ")}`];
     await print(`${flags.json ? JSON.stringify(result) : lines.join("\n")}\n`);
     if (options.signal?.aborted) return EXIT_CODES.run;
   }

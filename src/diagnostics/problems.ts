@@ -84,3 +84,11 @@ export class Problems {
     );
   }
 }
+
+/** Throws the first error among `problems`, for calls that have no result in which to list them. */
+export function throwFirstError(problems: Problems): void {
+  const first = problems.list().find((problem) => problem.severity === "error");
+  if (!first) return;
+  const { file, line = 1, column = 1, hint } = first;
+  throw new FirnError("job", first.code, first.message, { at: file ? { file, line, column } : undefined, hint });
+}

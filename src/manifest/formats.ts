@@ -1,7 +1,8 @@
 import type { Plan } from "../plan/plan.js";
+import { isApplication, namesApplication } from "./application/recognise.js";
 import { isFlare } from "./flare/recognise.js";
 import { isRasterPipeline } from "./raster/recognise.js";
-import type { SourceFile } from "./source-file.js";
+import type { Loading, SourceFile } from "./source-file.js";
 import { isTaskDocument, isTaskText } from "./tdl/recognise.js";
 import type { Node } from "./yaml/node.js";
 
@@ -16,6 +17,8 @@ export interface JobFormat {
   /** `$NAME` and `${NAME}` have a meaning of their own in this format, so its documents come as written. */
   readonly keepsDollars?: boolean;
   compile(documents: readonly Node[], file: SourceFile): Promise<Omit<Plan, "file">>;
+  /** For a format whose flags can say where the job is, so that no file need be named. */
+  readonly byArguments?: { recognises(args: readonly string[]): boolean; load(loading: Loading): Promise<Plan> };
 }
 
 /** The first that recognises one of a file's documents compiles them all. */
@@ -37,5 +40,16 @@ export const jobFormats: readonly JobFormat[] = [
     outline: 'a raster pipeline is a list of stages, each with a "type" such as singleband.spatial.read.hadoop',
     recognises: isRasterPipeline,
     compile: async (documents, file) => (await import("./raster/pipeline.js")).compilePipeline(documents, file),
+  },
+  {
+    outline: 'a Metalus application has "executions"',
+    takesArguments: true,
+    keepsDollars: true,
+    recognises: isApplication,
+    compile: async (documents, file) => (await import("./application/load.js")).compileFile(documents, file),
+    byArguments: {
+      recognises: namesApplication,
+      load: async (loading) => (await import("./application/load.js")).loadByArguments(loading),
+    },
   },
 ];

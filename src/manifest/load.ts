@@ -1,11 +1,11 @@
 import type { Problems } from "../diagnostics/problems.js";
 import type { Plan } from "../plan/plan.js";
 import { type JobFormat, jobFormats } from "./formats.js";
-import { SourceFile } from "./source-file.js";
+import { type Loading, SourceFile } from "./source-file.js";
 import { startOf } from "./text-file.js";
 import type { Node } from "./yaml/node.js";
 
-export interface LoadOptions {
+export interface LoadOptions extends Pick<Loading, "conf" | "runsCode" | "signal"> {
   /** What `${NAME}` stands for: the environment, overlaid with `--var`. */
   readonly variables: Readonly<Record<string, string | undefined>>;
   /** Those of `--var` alone, for a format that takes none from the environment. */
@@ -35,8 +35,11 @@ async function recognise(source: SourceFile): Promise<{ format: JobFormat; docum
 /**
  * Compiles a job file of any format. All that is wrong with it goes to `problems`; the plan then holds the parts
  * that could be understood, so that later checks can add their own. `file` appears in positions as it is given.
+ * It is empty where a format's own flags say where the job is.
  */
 export async function loadPlan(file: string, options: LoadOptions, problems: Problems): Promise<Plan> {
+  for (const { byArguments } of file === "" ? jobFormats : [])
+    if (byArguments?.recognises(options.args ?? [])) return byArguments.load({ ...options, problems });
   const source = new SourceFile(file, { ...options, problems });
   const found = await recognise(source);
   if (!found) return { file, depots: [], workflows: [] };

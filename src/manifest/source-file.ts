@@ -16,6 +16,10 @@ export interface Loading {
   readonly givenVariables?: Readonly<Record<string, string>>;
   readonly workingFolder: string;
   readonly args?: readonly string[];
+  /** For a job that must first be fetched: the caller's Spark properties, and whether users' code may fetch it. */
+  readonly conf?: Readonly<Record<string, string>>;
+  readonly runsCode?: boolean;
+  readonly signal?: AbortSignal;
   readonly problems: Problems;
 }
 

@@ -2,6 +2,7 @@ import type { Position } from "../diagnostics/position.js";
 import type { Problem } from "../diagnostics/problems.js";
 import type { Job } from "./job.js";
 import type { Options } from "./options.js";
+import type { Procedure } from "./procedure.js";
 
 /** What a job file of any format compiles to. */
 export interface Plan {
@@ -52,6 +53,7 @@ export interface Entry {
 
 export type Work =
   | { readonly kind: "job"; readonly job: Job }
+  | { readonly kind: "procedure"; readonly procedure: Procedure }
   /** Another file's workflows, run as one entry. */
   | { readonly kind: "workflows"; readonly workflows: readonly Workflow[] }
   /** Has a meaning on its own platform and nothing to do here. */

@@ -19,6 +19,7 @@ const TONES: Readonly<Record<string, string>> = {
   warning: "warn",
   quarantined: "warn",
   skipped: "idle",
+  paused: "idle",
 };
 
 export function badge(status: string): Markup {

@@ -67,7 +67,7 @@ function brokenCase(status: string, errors: readonly Problem[]): Omit<Case, "nam
 
 function jobCase({ status, reason, durationMs, checks }: JobResult, errors: readonly Problem[]): Case {
   const own = { name: "the job runs", durationMs };
-  if (status === "skipped") return { ...own, outcome: "skipped", message: reason };
+  if (status === "skipped" || status === "paused") return { ...own, outcome: "skipped", message: reason };
   // A rejection is told by the checks that failed, and is not counted a second time.
   const isTold = status === "succeeded" || (status === "rejected" && checks.some((check) => check.status === "failed"));
   return isTold ? own : { ...own, ...brokenCase(status, errors) };

@@ -1,11 +1,20 @@
 import type { Position } from "../diagnostics/position.js";
 import type { Problems } from "../diagnostics/problems.js";
+import { sqlSettings } from "../dialect/settings.js";
 import { datasetNamed } from "../engines/table-names.js";
 import type { Job } from "../plan/job.js";
+import type { Options } from "../plan/options.js";
 import type { Sql } from "../plan/sql.js";
 import { findNode, type Names, type ViewNode } from "./graph.js";
 import type { Setup } from "./setup.js";
 import type { UserLibrary } from "./user-library.js";
+
+/** Reports the Spark properties that are wrong, or that the engine would not follow. */
+export function checkConf(conf: Options, at: Position, setup: Setup, problems: Problems): void {
+  problems.attempt(at, () => sqlSettings(conf, setup.now()));
+  for (const property of new Map(conf.map((one) => [one.key.toLowerCase(), one])).values())
+    problems.attempt(at, () => setup.engine.checkProperty?.(property));
+}
 
 /** What the parts of one job are checked with. */
 export class Preparation {

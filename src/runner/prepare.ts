@@ -3,7 +3,6 @@ import { usesPercent } from "../assertions/checker.js";
 import { formatOf } from "../depots/format.js";
 import type { Position } from "../diagnostics/position.js";
 import type { Problems } from "../diagnostics/problems.js";
-import { sqlSettings } from "../dialect/settings.js";
 import { bracketed, sql } from "../dialect/spark-text.js";
 import type { Dataset } from "../inputs/reader.js";
 import type { Action } from "../plan/action.js";
@@ -13,7 +12,7 @@ import { findOption, textOption } from "../plan/options.js";
 import { sparkSql } from "../plan/sql.js";
 import { findNode, type Names, type ViewNode, withNode } from "./graph.js";
 import { withUnknownKeys } from "./placeholders.js";
-import { Preparation } from "./preparation.js";
+import { checkConf, Preparation } from "./preparation.js";
 import { type PreparedChecks, prepareChecks, prepareProfile } from "./prepare-checks.js";
 import { type PreparedOutput, prepareOutput } from "./prepare-output.js";
 import type { Setup } from "./setup.js";
@@ -173,9 +172,7 @@ export async function prepareJob(written: Job, setup: Setup, problems: Problems)
   const library = await setup.library(job.code, problems);
   const preparation = new Preparation(job, setup, library, problems);
   const conf = setup.conf(job.settings.conf);
-  problems.attempt(job.at, () => sqlSettings(conf, setup.now()));
-  for (const property of new Map(conf.map((one) => [one.key.toLowerCase(), one])).values())
-    problems.attempt(job.at, () => setup.engine.checkProperty?.(property));
+  checkConf(conf, job.at, setup, problems);
   problems.attempt(job.at, () => usesPercent(conf));
   for (const { name, at } of job.foreignFunctions) {
     const key = name.toLowerCase();

@@ -22,8 +22,9 @@ export interface RunResult {
 export interface JobResult {
   /** `workflow/entry`, or the one name where they are the same. */
   readonly name: string;
-  readonly status: RunStatus | "skipped";
-  /** Why it was skipped. */
+  /** `paused`: it asked to stop, which is no failure but keeps those that depend on it from running. */
+  readonly status: RunStatus | "skipped" | "paused";
+  /** Why it was skipped, or paused. */
   readonly reason?: string;
   readonly attempts: number;
   readonly durationMs: number;
@@ -32,6 +33,8 @@ export interface JobResult {
   readonly checks: readonly CheckResult[];
   readonly outputs: readonly OutputResult[];
   readonly actions: readonly ActionResult[];
+  /** What the steps of an application have recorded. */
+  readonly metrics?: Readonly<Record<string, string | number | boolean>>;
 }
 
 export interface InputResult {
@@ -80,6 +83,7 @@ export interface JobRecord {
   readonly checks: CheckResult[];
   readonly outputs: OutputResult[];
   readonly actions: ActionResult[];
+  metrics?: JobResult["metrics"];
 }
 
 export function emptyRecord(): JobRecord {

@@ -106,6 +106,8 @@ export async function prepareTasks(
   for (const task of tasks) {
     const { work, at } = task.entry;
     if (work.kind === "job") prepared.set(task, await prepareJob(work.job, setup, problems));
+    if (work.kind === "procedure")
+      await (await import("./procedures/prepare.js")).checkProcedure(work.procedure, setup, problems);
     if (work.kind === "foreign") {
       problems.error("unsupported", `the stack "${work.stack}" is not supported`, {
         at,

@@ -10,6 +10,7 @@ import { Capacity } from "./capacity.js";
 import { type Inspector, type JobChoices, runJob } from "./job.js";
 import { isLoad, targetsOf } from "./loads/state.js";
 import type { PreparedJob } from "./prepare.js";
+import type { Attempt } from "./procedures/frames.js";
 import { elapsedSince, emptyRecord, type JobResult, type OutputResult, statusOf } from "./result.js";
 import { pause, retryDelay } from "./retry.js";
 import type { Setup } from "./setup.js";
@@ -41,19 +42,28 @@ function skipped({ name }: Task, reason: string): JobResult {
 
 const isStamped = ({ format }: Target): boolean => format === "iceberg";
 
-async function runWithRetries(
-  task: Task,
-  prepared: PreparedJob,
-  request: WorkflowRequest,
-  memoryBytes?: number,
-): Promise<JobResult> {
+interface Runnable {
+  /** Returns the message with which it paused, if it did. */
+  attempt(attempt: Attempt): Promise<string | undefined>;
+  /** Its stamps tell a later attempt whether a commit of unknown outcome has landed. */
+  readonly isStamped: boolean;
+}
+
+function runnableJob(name: string, prepared: PreparedJob, request: WorkflowRequest, memoryBytes?: number): Runnable {
+  // Only loads have windows, and the other jobs of their workflow run as always.
+  const window = prepared.job.inputs.some((input) => input.incremental ?? input.increment) ? request.window : undefined;
+  return {
+    attempt: (attempt) => runJob({ ...request, ...attempt, name, prepared, memoryBytes, window }).then(() => undefined),
+    isStamped: isLoad(prepared) && !window && targetsOf(prepared).every(isStamped),
+  };
+}
+
+async function runWithRetries(task: Task, work: Runnable, request: WorkflowRequest): Promise<JobResult> {
   const { name, retry, entry } = task;
   const { setup, problems, earlier } = request;
   const start = performance.now();
   const log = createLog(setup.onLog);
   let published: readonly OutputResult[] = earlier?.find((job) => job.name === name)?.outputs ?? [];
-  // Only loads have windows, and the other jobs of their workflow run as always.
-  const window = prepared.job.inputs.some((input) => input.incremental ?? input.increment) ? request.window : undefined;
   for (let attempts = 1; ; attempts++) {
     const record = emptyRecord();
     // An attempt's errors are the run's only if it is the last.
@@ -78,14 +88,13 @@ async function runWithRetries(
     };
     try {
       throwIfCancelled(setup.signal);
-      await runJob({ ...request, name, prepared, record, published, memoryBytes, window, problems: found });
-      return ended("succeeded");
+      const reason = await work.attempt({ record, published, problems: found });
+      return reason === undefined ? ended("succeeded") : { ...ended("paused"), reason };
     } catch (thrown) {
       const error = toFirnError(thrown, entry.at);
       if (setup.debug) log.error(redact(String(error.cause instanceof Error ? error.cause.stack : error.stack)));
       // Without a stamp nothing tells whether that commit landed, so another attempt could repeat its rows.
-      const isSafe =
-        error.code !== "commit-unknown" || (isLoad(prepared) && !window && targetsOf(prepared).every(isStamped));
+      const isSafe = error.code !== "commit-unknown" || work.isStamped;
       const delay = isSafe ? retryDelay(retry, error, attempts, elapsedSince(start)) : undefined;
       const result = ended(statusOf(error));
       if (delay === undefined) {
@@ -107,10 +116,26 @@ function canOverlap(tasks: readonly Task[]): boolean {
 /** Runs each task once all that it depends on have succeeded. It does not throw: the results tell. */
 export async function runTasks(request: WorkflowRequest): Promise<JobResult[]> {
   const { tasks, earlier, setup } = request;
-  const slots = canOverlap(tasks) ? Math.min(request.parallel ?? availableParallelism(), tasks.length) : 1;
   const budget = request.memoryBytes ?? machineMemory();
+  const all = tasks.flatMap(({ entry: { work } }) => (work.kind === "procedure" ? [work.procedure] : []));
+  const procedures =
+    all.length > 0
+      ? new (await import("./procedures/run.js")).Procedures(all, { ...request, memoryBytes: budget })
+      : undefined;
+  // Procedures share one session, and with it the cores and the memory.
+  const most = request.parallel ?? (all.length === tasks.length ? tasks.length : availableParallelism());
+  const slots = canOverlap(tasks) ? Math.min(most, tasks.length) : 1;
   const capacity = new Capacity(slots, budget);
   const blocking = new Set<Task>();
+
+  const start = async (task: Task, bytes: number, work: Runnable): Promise<JobResult> => {
+    const result = await capacity.use(bytes, () => {
+      if (tasks.length > 1) createLog(setup.onLog).info(`running ${task.name}`);
+      return runWithRetries(task, work, request);
+    });
+    if (result.status !== "succeeded") blocking.add(task);
+    return result;
+  };
 
   const carryOut = async (task: Task): Promise<JobResult> => {
     const blocker = task.after.find((other) => blocking.has(other));
@@ -121,18 +146,15 @@ export async function runTasks(request: WorkflowRequest): Promise<JobResult[]> {
     const before = earlier?.find(({ name }) => name === task.name);
     if (before?.status === "succeeded" || before?.reason === DONE_EARLIER) return skipped(task, DONE_EARLIER);
     const { work } = task.entry;
+    if (work.kind === "procedure" && procedures)
+      return start(task, 0, { attempt: (attempt) => procedures.attempt(work.procedure, attempt), isStamped: false });
     const prepared = request.prepared.get(task);
     if (!prepared) return skipped(task, work.kind === "nothing" ? work.reason : "there is nothing to run");
     const { dryRun, driver, executor } = prepared.job.settings;
     if (dryRun) return skipped(task, "dryRun is set");
     const declared = localResources(driver, executor).memoryBytes;
     const bytes = declared ?? Math.floor(budget / slots);
-    const result = await capacity.use(bytes, () => {
-      if (tasks.length > 1) createLog(setup.onLog).info(`running ${task.name}`);
-      return runWithRetries(task, prepared, request, declared ? undefined : bytes);
-    });
-    if (result.status !== "succeeded") blocking.add(task);
-    return result;
+    return start(task, bytes, runnableJob(task.name, prepared, request, declared ? undefined : bytes));
   };
 
   const results = new Map<Task, Promise<JobResult>>();
@@ -147,5 +169,5 @@ export async function runTasks(request: WorkflowRequest): Promise<JobResult[]> {
       }),
     );
   }
-  return Promise.all(results.values());
+  return Promise.all(results.values()).finally(() => procedures?.close());
 }

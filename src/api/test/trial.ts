@@ -1,6 +1,6 @@
 import { randomUUID } from "node:crypto";
 import { sameName } from "../../data/types.js";
-import { type FirnError, hasCode, invalid, located, toFirnError } from "../../diagnostics/errors.js";
+import { type FirnError, hasCode, invalid, located, toFirnError, unsupported } from "../../diagnostics/errors.js";
 import { Problems } from "../../diagnostics/problems.js";
 import { collect, type Session, type View } from "../../engines/engine.js";
 import { loadPlan } from "../../manifest/load.js";
@@ -58,6 +58,10 @@ export class Trial {
     const setup = sandbox.surround(real);
     const jobs: Job[] = [];
     for (const { name, entry } of selectTasks(tasksOf(plan.workflows), test.select)) {
+      if (entry.work.kind === "procedure") {
+        const hint = "it finds its inputs and outputs as it runs: run it with parameters that name test data";
+        throw unsupported("a job test of an application", { at: test.at, hint });
+      }
       if (entry.work.kind !== "job") continue;
       const written = entry.work.job;
       const enclosed = sandbox.enclose(written, (input) =>

@@ -141,6 +141,11 @@ export class DuckdbSession implements Session {
     this.pins = snapshots;
   }
 
+  forgetNamed(): void {
+    this.tables.clear();
+    this.pins = {};
+  }
+
   progress({ body }: LocalView): Progress | undefined {
     return "scan" in body ? body.progress : undefined;
   }
@@ -184,8 +189,7 @@ export class DuckdbSession implements Session {
 
   async maintain(operation: Maintenance, table: MaintainedTable, scope: LocalScope): Promise<MaintenanceResult> {
     // The action starts from the table as it is now, and so must a subquery that decides which of its rows go.
-    this.tables.clear();
-    this.pins = {};
+    this.forgetNamed();
     const maintainer = await maintainerFor(operation);
     return this.storage.within(table.place, () => maintainer.run(operation, table, this.workspace(scope)));
   }

@@ -78,15 +78,15 @@ function splitsPair(text: string, index: number): boolean {
   return (text.codePointAt(index - 1) ?? 0) > 0xffff;
 }
 
-const matcherOf = remembered((pattern) => new Matcher(pattern));
+export const matcherOf = remembered((pattern) => new Matcher(pattern));
 
-function replace(text: string, pattern: string, replacement: string, position: number): string {
+export function replace(text: string, pattern: string, replacement: string, position: number, most = Infinity): string {
   const matcher = matcherOf(pattern);
   if (position > 1 && position > text.length) return text;
   const start = position - 1;
   let result = "";
   let done = 0;
-  for (const match of matcher.all(text, start)) {
+  for (const match of matcher.all(text, start).slice(0, most)) {
     result += text.slice(done, start + match.index);
     for (const part of matcher.replacement(replacement)) {
       result += typeof part === "string" ? part : matcher.group(match, part);
@@ -96,7 +96,7 @@ function replace(text: string, pattern: string, replacement: string, position: n
   return wellFormed(result + text.slice(done));
 }
 
-function split(text: string, pattern: string, limit: number): string[] {
+export function split(text: string, pattern: string, limit: number): string[] {
   const most = limit > 0 ? limit - 1 : Infinity;
   if (pattern === "" && text !== "") {
     const chars = [...text];
@@ -134,6 +134,6 @@ export const functions = {
       return matcher.all(text).map((match) => wellFormed(matcher.group(match, group)));
     },
   ),
-  firn_regex_replace: rowFunction([STRING, STRING, STRING, INT], STRING, replace),
+  firn_regex_replace: rowFunction<[string, string, string, number]>([STRING, STRING, STRING, INT], STRING, replace),
   firn_regex_split: rowFunction([STRING, STRING, INT], STRINGS, split),
 };

@@ -39,7 +39,7 @@ function refusePromises(results: readonly unknown[]): void {
   throw new TypeError("it returned a promise, but must give its result at once; a class step may be async");
 }
 
-function columnFunction(exported: Exported<ScalarFunction>): ColumnFunction {
+export function columnFunction(exported: Exported<ScalarFunction>): ColumnFunction {
   const { name, module, value: declared } = exported;
   const isSound =
     Array.isArray(declared?.args) &&
@@ -94,12 +94,16 @@ function columnFunction(exported: Exported<ScalarFunction>): ColumnFunction {
 }
 
 /** Runs a JavaScript or TypeScript module. */
-export async function importModule(module: UserModule): Promise<ModuleExports> {
+export async function importExports(module: UserModule): Promise<Record<string, object | undefined>> {
   const { createJiti } = await import("jiti");
   const loader = createJiti(module.path, { fsCache: false, moduleCache: false, interopDefault: true });
-  const exports = await loader.import<Record<string, object | undefined>>(module.path).catch((cause: unknown) => {
+  return loader.import<Record<string, object | undefined>>(module.path).catch((cause: unknown) => {
     throw invalid("bad-module", `${module.name} cannot be loaded: ${messageOf(cause)}`, { at: module.at, cause });
   });
+}
+
+export async function importModule(module: UserModule): Promise<ModuleExports> {
+  const exports = await importExports(module);
   const listed = <T>(group: string): Exported<T>[] =>
     Object.entries(exports[group] ?? {}).map(([name, value]) => ({ name, module, value }));
   try {

@@ -1,0 +1,65 @@
+import { cpSync } from "node:fs";
+import { join } from "node:path";
+import { expect, test } from "vitest";
+import { plan, test as runTests } from "../../src/index.js";
+import { firn, ROOT } from "../support/cli.js";
+import { application, call, result, single, step } from "./support.js";
+
+function example() {
+  const app = application({});
+  cpSync(join(ROOT, "examples/application"), app.cwd, { recursive: true });
+  return app;
+}
+
+test("the example totals and exports the large orders, and pauses when there are too few", async () => {
+  const app = example();
+  const { code, stdout } = await firn(app.cwd, ["run", "app.json", "--floor", "50"]);
+  expect([code, stdout]).toEqual([0, expect.stringContaining("metric orders: 4")]);
+  expect(await app.lines("SELECT * FROM lake.shop.totals")).toEqual(["north,180.5", "south,380.0"]);
+  expect(await app.lines("SELECT ORDER_NO FROM t", { inputs: { t: "lake/lake/exports/north" } })).toEqual(["1", "6"]);
+  const paused = await app.run({ floor: 200 }, { junit: "run.xml", report: "run.html" });
+  expect(paused.jobs.map(({ status }) => status)).toEqual(["paused", "skipped", "skipped"]);
+});
+
+test("an application needs no file, and its failure exits with 1", async () => {
+  const json = JSON.stringify(single([call("s", "ExceptionSteps.throwPipelineException", { message: "!why" })]));
+  const { code, stdout } = await firn(application({}).cwd, ["run", "--applicationJson", json, "--why", "no", "--json"]);
+  expect(code).toBe(1);
+  expect(JSON.parse(stdout)).toMatchObject({ status: "failed", problems: [{ message: 'in the step "p/s", no' }] });
+});
+
+test("the plan shows each step and where it leads, and writes nothing", async () => {
+  const app = example();
+  const { stdout } = await firn(app.cwd, [
+    "plan",
+    "--applicationConfigPath",
+    "app.json",
+    "--floor",
+    "1",
+    "--select",
+    "exports",
+  ]);
+  expect(stdout).toContain(`  pipeline export
+    fork region
+      forkByValues = !regions
+      forkMethod = parallel
+      each item -> own
+    call own: TransformationSteps.applyFilter
+`);
+  expect(app.tree()).toEqual([]);
+  const params = { value: "!x", true: result("g"), false: result("") };
+  const branch = step("b", "branch", params, { engineMeta: { spark: "FlowUtilsSteps.isEmpty" }, nextStepOnError: "g" });
+  const { jobs } = await plan("app.json", {
+    cwd: application(single([branch, step("g", "step-group", { pipelineId: "p" })])).cwd,
+  });
+  expect(jobs[0].pipelines.map(({ id, role }) => `${id} ${role}`)).toEqual(["p run", "p group"]);
+  const leadsTo = [{ when: "if true", step: "g" }, { when: "if false" }, { when: "on error", step: "g" }];
+  expect(jobs[0].pipelines[0].steps[0].leadsTo).toEqual(leadsTo);
+});
+
+test("a job test of an application is refused, since no sandbox could hold it", async () => {
+  const app = application(single([call("s", "StringSteps.toString", { value: 1 })]), {
+    "app.test.yaml": { job: "app.json", tests: [{ name: "runs", expect: { status: "succeeded" } }] },
+  });
+  expect(JSON.stringify(await runTests(["app.test.yaml"], { cwd: app.cwd }))).toContain("a job test of an application");
+});
