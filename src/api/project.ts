@@ -33,6 +33,8 @@ export interface CommonOptions {
   readonly now?: Date;
   readonly signal?: AbortSignal;
   readonly onLog?: LogListener;
+  /** Gets the whole lines that an output of the format `print` writes, in place of standard output. */
+  readonly onPrint?: (text: string) => void | Promise<void>;
   /** Log everything, whatever the job's `logLevel`. */
   readonly debug?: boolean;
 }
@@ -81,6 +83,7 @@ export async function loadSetup(
     now: () => now ?? new Date(),
     signal,
     onLog,
+    onPrint: options.onPrint,
     debug,
   };
 }

@@ -1,6 +1,7 @@
 import { failure, invalid, located } from "../diagnostics/errors.js";
 import { Problems } from "../diagnostics/problems.js";
 import { didYouMean } from "../diagnostics/suggest.js";
+import { clearJournals } from "../runner/loads/journal.js";
 import { valuesByInput } from "../runner/loads/load.js";
 import {
   isLoad,
@@ -28,6 +29,8 @@ export interface JobState {
   readonly updatedAt?: string;
   /** By input. One that is absent starts from the beginning. */
   readonly inputs: Readonly<Record<string, Values>>;
+  /** What the steps that keep state hold, such as detectors. Absent when there are none. */
+  readonly steps?: Readonly<Record<string, string>>;
   /** The window that the next run will finish, or with `held` one that waits on a branch. */
   readonly unfinished?: {
     readonly runId: string;
@@ -49,7 +52,9 @@ export function described(job: string, prepared: PreparedJob, store: Store, stat
   });
   const { window = 0, updatedAt, pending } = state ?? {};
   const unfinished = pending && { runId: pending.runId, held: pending.held, inputs: pending.shown };
-  return { job, store: store.label, window, updatedAt, inputs: Object.fromEntries(inputs), unfinished };
+  const kept = Object.entries(state?.steps ?? {}).flatMap(([key, { summary }]) => (summary ? [[key, summary]] : []));
+  const steps = kept.length > 0 ? Object.fromEntries(kept) : undefined;
+  return { job, store: store.label, window, updatedAt, inputs: Object.fromEntries(inputs), steps, unfinished };
 }
 
 function withStates(file: string, options: JobFileOptions, change?: Change, onlyOne = false): Promise<JobState[]> {
@@ -103,12 +108,10 @@ export function showState(file: string, options: JobFileOptions = {}): Promise<J
  * @throws FirnError
  */
 export function resetState(file: string, options: JobFileOptions = {}): Promise<JobState[]> {
-  return withStates(file, options, async (state = newLoadState()) => ({
-    id: state.id,
-    window: state.window,
-    inputs: {},
-    published: {},
-  }));
+  return withStates(file, options, async (state = newLoadState(), { name, store }) => {
+    await clearJournals(store, name, "received");
+    return { id: state.id, window: state.window, inputs: {}, published: {} };
+  });
 }
 
 export interface StateChange {

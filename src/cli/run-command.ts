@@ -29,8 +29,12 @@ export async function runCommand(file: string, flags: RunFlags): Promise<number>
   const { select, resume, fullRefresh, window, parallel, failingRows, junit, report } = flags;
   const choices = { select, resume, fullRefresh, window, parallel, failingRows, junit, report };
   const onProgress = process.stderr.isTTY ? showProgress : undefined;
-  const result = await run(file, { ...commonOptions(flags), ...choices, onProgress });
-  await print(flags.json ? `${JSON.stringify(result)}\n` : runSummary(result));
+  const onPrint = flags.json ? (text: string) => tell(text.slice(0, -1)) : print;
+  const result = await run(file, { ...commonOptions(flags), ...choices, onProgress, onPrint });
+  // Standard output holds one kind of thing: the result, or else the rows that the job prints.
+  const hasPrinted = result.jobs.some(({ outputs }) => outputs.some(({ format }) => format === "print"));
+  if (hasPrinted && !flags.json) tell(runSummary(result).trimEnd());
+  else await print(flags.json ? `${JSON.stringify(result)}\n` : runSummary(result));
   // Warnings were logged as they arose.
   for (const problem of result.problems) if (problem.severity === "error") tell(formatProblem(problem));
   return EXIT_CODE_OF[result.status];

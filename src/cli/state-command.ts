@@ -15,7 +15,7 @@ function inputLines(inputs: JobState["inputs"], indent: string): string[] {
   );
 }
 
-function stateText({ job, store, window, updatedAt, inputs, unfinished }: JobState): string {
+function stateText({ job, store, window, updatedAt, inputs, steps = {}, unfinished }: JobState): string {
   const known = inputLines(inputs, "  ");
   const fate = unfinished?.held
     ? "failed its checks and waits on a branch"
@@ -23,6 +23,7 @@ function stateText({ job, store, window, updatedAt, inputs, unfinished }: JobSta
   return [
     `${job} (${updatedAt ? `window ${window}, saved ${updatedAt}` : "no state yet"} in ${store})`,
     ...(known.length > 0 ? known : ["  the next run starts from the beginning"]),
+    ...Object.entries(steps).map(([step, summary]) => `  ${printable(step)}: ${summary}`),
     ...(unfinished ? [`  window ${window} ${fate}:`, ...inputLines(unfinished.inputs, "    ")] : []),
   ].join("\n");
 }

@@ -103,34 +103,52 @@ export class Database {
     return this.chunks(sql, rowsOf);
   }
 
-  /** As `stream`, but by column, which is several times faster for numbers. */
-  streamColumns(sql: string): AsyncGenerator<Batch> {
-    return this.chunks(sql, (chunk) => ({
+  /**
+   * As `stream`, but by column, which is several times faster for numbers. If the caller knows `rowCount`, the rows
+   * come while the query runs, and are kept nowhere.
+   */
+  streamColumns(sql: string, rowCount?: number): AsyncGenerator<Batch> {
+    const decode = (chunk: DuckDBDataChunk): Batch => ({
       rowCount: chunk.rowCount,
       columns: Array.from({ length: chunk.columnCount }, (_, index) => vectorColumn(chunk.getColumnVector(index))),
-    }));
+    });
+    return this.chunks(sql, decode, rowCount);
   }
 
   private async *chunks<T>(
     sql: string,
     decode: (chunk: DuckDBDataChunk, result: DuckDBResult) => T,
+    rowCount?: number,
   ): AsyncGenerator<T> {
-    // The binding reports an error in mid-stream as the end of the rows. So the query runs to its end first, into
-    // a table that can spill, and the rows that come back are counted.
+    // The binding reports an error in mid-stream as the end of the rows. So the rows that come back are counted, and
+    // unless their number is known, the query runs to its end first, into a table that can spill.
     const table = this.freshName("result");
-    const [[total] = []] = await this.rows(`CREATE TABLE ${table} AS ${sql}`);
+    const runToEnd = async (): Promise<number> => Number((await this.rows(`CREATE TABLE ${table} AS ${sql}`))[0]?.[0]);
+    const total = rowCount ?? (await runToEnd());
+    if (rowCount !== undefined) await this.prepareFor(sql);
     const connection = await this.borrow();
+    let next: Promise<DuckDBDataChunk | null> | undefined;
     try {
-      const result = await this.watch(connection, () => connection.stream(`FROM ${table}`));
-      for (let left = Number(total); left > 0; ) {
-        const chunk = await this.watch(connection, () => result.fetchChunk());
+      const result = await this.watch(connection, () =>
+        connection.stream(rowCount === undefined ? `FROM ${table}` : sql),
+      );
+      // DuckDB works on the next chunk while the caller has this one.
+      const fetch = (): typeof next => this.watch(connection, () => result.fetchChunk()).catch(() => null);
+      next = fetch();
+      for (let left = total; left > 0; ) {
+        const chunk = await next;
         throwIfCancelled(this.options.signal);
-        if (!chunk?.rowCount) throw failure("query-failed", `DuckDB lost the last ${left} rows of a result`);
+        if (!chunk?.rowCount) {
+          if (rowCount !== undefined) await runToEnd();
+          throw failure("query-failed", `DuckDB lost the last ${left} rows of a result`);
+        }
         left -= chunk.rowCount;
+        next = left > 0 ? fetch() : undefined;
         yield decode(chunk, result);
       }
     } finally {
-      await connection.run(`DROP TABLE ${table}`).catch(() => undefined);
+      await next;
+      await connection.run(`DROP TABLE IF EXISTS ${table}`).catch(() => undefined);
       this.idle.push(connection);
     }
   }

@@ -96,12 +96,20 @@ const PLAIN_NUMBERS = new Set([
   ...[Id.DATE, Id.TIMESTAMP, Id.TIMESTAMP_TZ],
 ]);
 
+interface Validity {
+  /** A bit for each row; null when all are valid. */
+  readonly data?: BigUint64Array | null;
+  itemValid(row: number): boolean;
+}
+
 /** DuckDB's own array where that holds just the values, which then lasts no longer than its chunk. */
 export function vectorColumn(vector: duckdb.DuckDBVector): ArrayLike<Value> {
   // The binding offers its typed arrays only as private members; should they go, the slow way remains.
-  const { items, validity } = vector as { items?: ArrayLike<Value>; validity?: { itemValid(row: number): boolean } };
+  const { items, validity } = vector as { items?: ArrayLike<Value>; validity?: Validity };
   if (!PLAIN_NUMBERS.has(vector.type.typeId) || !items || !validity) return vectorValues(vector);
-  for (let row = 0; row < items.length; row++) if (!validity.itemValid(row)) return vectorValues(vector);
+  const hasNull = (word: bigint): boolean => word !== 2n ** 64n - 1n;
+  const doubtful = validity.data === undefined || validity.data?.some(hasNull) ? items.length : 0;
+  for (let row = 0; row < doubtful; row++) if (!validity.itemValid(row)) return vectorValues(vector);
   return items;
 }
 

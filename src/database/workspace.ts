@@ -13,6 +13,8 @@ export interface Workspace {
   readonly settings: SqlSettings;
   readonly runId: string;
   readonly log: Log;
+  /** Where the output `print` sends whole lines; by default to standard output. */
+  readonly print?: (text: string) => void | Promise<void>;
   /** Warnings added here are logged and kept in the run result. */
   readonly problems: Problems;
   readonly signal?: AbortSignal;

@@ -51,10 +51,10 @@ export class Depots {
       case "connection": {
         const { system } = address;
         const settings = withFilesRead(address.settings, this.options.workingFolder);
-        const table = textOption(settings, "table", "dbtable", "topic");
+        const table = textOption(settings, "table", "dbtable", "topic", "measurement");
         return {
           kind: "system",
-          label: table && !table.includes("(") ? `${system}:${table}` : system,
+          label: redact(address.label ?? (table && !table.includes("(") ? `${system}:${table}` : system)),
           system,
           settings,
         };

@@ -118,6 +118,7 @@ export interface SessionOptions {
   /** SQL may read only views and the depots' tables, and name no file itself. */
   readonly sealed?: boolean;
   readonly log: Log;
+  readonly print?: (text: string) => void | Promise<void>;
   readonly problems: Problems;
   readonly signal?: AbortSignal;
   readonly onProgress?: (fraction: number | undefined) => void;

@@ -33,6 +33,31 @@ export interface Range {
   /** Without `upTo`: take at most so many files or offsets, and none beyond `horizon`, which is a `Progress.end`. */
   readonly limit?: number;
   readonly horizon?: unknown;
+  /** Given when the range is a window of a load. */
+  readonly journal?: Journal;
+  /** Given in an endless stream: opens something once, and closes it when the stream stops. */
+  keepOpen?<T extends Closable>(open: () => T | Promise<T>): Promise<T>;
+}
+
+export interface Closable {
+  close(): Promise<void>;
+}
+
+/** Durable room beside a load's state, for a source that cannot be asked for the same rows twice. */
+export interface Journal {
+  /** The rows of the window that is being taken. They are removed when it is finished. */
+  readonly window: Pages;
+  /** What has been received, for a later window to take. */
+  readonly received: Pages;
+}
+
+/** JSON documents by number. */
+export interface Pages {
+  /** In ascending order. */
+  numbers(): Promise<number[]>;
+  read<T>(number: number): Promise<T | undefined>;
+  write(number: number, page: object): Promise<void>;
+  remove(number: number): Promise<void>;
 }
 
 export interface Reader {

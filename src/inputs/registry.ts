@@ -13,6 +13,10 @@ export const readers: ReadonlyMap<string, () => Promise<Reader>> = new Map<strin
   ["geotiff", async () => (await import("./raster/index.js")).reader],
   ["hudi", async () => (await import("./hudi/index.js")).reader],
   ["parquet", async () => (await import("./parquet/index.js")).reader],
+  ["nab", async () => (await import("./series/nab.js")).reader],
+  ["latencyts", async () => (await import("./series/latencyts.js")).reader],
+  ["influx", async () => (await import("./influx/index.js")).reader],
+  ["esmond", async () => (await import("./esmond.js")).reader],
   ["iceberg", async () => (await import("./iceberg.js")).icebergReader],
   ...["jdbc", "db", "postgres", "postgresql", "mysql", "mariadb"].map(
     (format) => [format, async () => (await import("./database.js")).reader] as const,

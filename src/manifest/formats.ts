@@ -1,6 +1,7 @@
 import type { Plan } from "../plan/plan.js";
 import { isApplication, namesApplication } from "./application/recognise.js";
 import { isFlare } from "./flare/recognise.js";
+import { isBlankFlows, isFlows } from "./flows/recognise.js";
 import { isRasterPipeline } from "./raster/recognise.js";
 import type { Loading, SourceFile } from "./source-file.js";
 import { isTaskDocument, isTaskText } from "./tdl/recognise.js";
@@ -51,5 +52,12 @@ export const jobFormats: readonly JobFormat[] = [
       recognises: namesApplication,
       load: async (loading) => (await import("./application/load.js")).loadByArguments(loading),
     },
+  },
+  {
+    outline: 'a flow has "sources", "sinks" and "detectors"',
+    takesArguments: true,
+    recognisesText: isBlankFlows,
+    recognises: isFlows,
+    compile: async (documents, file) => (await import("./flows/flow.js")).compileFlow(documents, file),
   },
 ];

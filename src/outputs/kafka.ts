@@ -5,12 +5,13 @@ import type { Row, Value } from "../data/values.js";
 import { AvroBytes, avroEncoder } from "../database/avro/encode.js";
 import { parseAvroSchema } from "../database/avro/schema.js";
 import type { Workspace } from "../database/workspace.js";
-import { invalid, unsupported } from "../diagnostics/errors.js";
+import { invalid } from "../diagnostics/errors.js";
 import { slot, slots } from "../dialect/duckdb-text.js";
 import { type OptionRules, optionErrors } from "../plan/option-rules.js";
 import { choiceOption, textOption } from "../plan/options.js";
 import { schemaOf } from "./avro.js";
 import { jsonObject } from "./json.js";
+import { assertOnlyAppends } from "./operation.js";
 import { TEXT_OPTIONS } from "./text/values.js";
 import type { Target, Writer } from "./writer.js";
 
@@ -25,12 +26,10 @@ const OPTIONS: OptionRules = {
 const SPARK_COLUMNS = /^(key|value|headers|topic|partition|offset|timestamp|timestampType)$/i;
 const ENVELOPE = /^__(key|headers|topic|partition|offset|timestamp|tombstone)$/i;
 
-function checkedTopic({ place, format, output }: Target): Topic {
+function checkedTopic(target: Target): Topic {
+  const { place, format, output } = target;
   const topic = topicOf(place, output.options);
-  const { mode, table, partitionBy } = output;
-  if (table.merge || partitionBy.length > 0 || mode === "ignore" || mode === "error-if-exists") {
-    throw unsupported("a merge, partitionBy, or a save mode other than append for a topic");
-  }
+  assertOnlyAppends(target, "a topic");
   if (format === "kafkaavro" && !topic.registry) {
     throw invalid("missing-key", "kafkaavro needs a schema registry", { hint: 'give the depot a "schemaRegistryUrl"' });
   }

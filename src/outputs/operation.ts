@@ -1,3 +1,4 @@
+import { unsupported } from "../diagnostics/errors.js";
 import { findOption } from "../plan/options.js";
 import type { SaveMode } from "../plan/output.js";
 import type { Target } from "./writer.js";
@@ -6,7 +7,12 @@ import type { Target } from "./writer.js";
 export function operationOf({ output, format }: Target): SaveMode | "merge" | "dynamic-overwrite" | "query" {
   const { table, mode, options } = output;
   if (format === "jdbcquery") return "query";
-  if (format.startsWith("kafka")) return "append";
+  if (/^(kafka|influx$|print$)/.test(format)) return "append";
   if (table.merge || findOption(options, "upsertKeys")) return "merge";
   return mode === "overwrite" && table.dynamicOverwrite ? "dynamic-overwrite" : mode;
+}
+
+export function assertOnlyAppends({ output: { mode, table, partitionBy } }: Target, what: string): void {
+  if (table.merge || partitionBy.length > 0 || mode === "ignore" || mode === "error-if-exists")
+    throw unsupported(`a merge, partitionBy, or a save mode other than append for ${what}`);
 }

@@ -8,6 +8,8 @@ export const writers: ReadonlyMap<string, () => Promise<Writer>> = new Map<strin
   ["avro", async () => (await import("./avro.js")).writer],
   ["arrow", async () => (await import("./arrow.js")).writer],
   ["parquet", async () => (await import("./parquet.js")).writer],
+  ["influx", async () => (await import("./influx.js")).writer],
+  ["print", async () => (await import("./print.js")).writer],
   ["iceberg", async () => (await import("./iceberg.js")).icebergWriter],
   ...["jdbc", "db", "postgres", "postgresql", "mysql", "mariadb"].map(
     (format) => [format, async () => (await import("./database/table.js")).writer] as const,

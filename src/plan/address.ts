@@ -13,4 +13,11 @@ export type Address =
       readonly at?: Position;
     }
   /** A connection written in place. `system` is in lower case: `jdbc`, `kafka`, `bigquery`, … */
-  | { readonly kind: "connection"; readonly system: string; readonly settings: Options; readonly at?: Position };
+  | {
+      readonly kind: "connection";
+      readonly system: string;
+      readonly settings: Options;
+      /** For messages and results; by default the system, with its table or topic. */
+      readonly label?: string;
+      readonly at?: Position;
+    };

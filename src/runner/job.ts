@@ -71,6 +71,7 @@ export async function withJobContext<T>(
     extensions: prepared.library,
     depots: setup.depots,
     log,
+    print: setup.onPrint,
     problems,
     signal: shield.signal,
     onProgress: onProgress && ((fraction) => onProgress(current, fraction)),

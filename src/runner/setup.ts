@@ -20,5 +20,6 @@ export interface Setup {
   now(): Date;
   readonly signal?: AbortSignal;
   readonly onLog?: LogListener;
+  readonly onPrint?: (text: string) => void | Promise<void>;
   readonly debug?: boolean;
 }

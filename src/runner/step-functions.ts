@@ -1,12 +1,13 @@
 import { type Field, sameName } from "../data/types.js";
 import { located, unsupported } from "../diagnostics/errors.js";
+import type { Problems } from "../diagnostics/problems.js";
 import type { SourceText } from "../diagnostics/source-text.js";
 import { closest } from "../diagnostics/suggest.js";
 import { ident, joined, sql } from "../dialect/spark-text.js";
 import { collect, type Scope, type Session, type View, type ViewOptions, withView } from "../engines/engine.js";
 import { sparkSql } from "../plan/sql.js";
 import type { FunctionCall } from "../plan/step.js";
-import type { StepFunction } from "../steps/function.js";
+import type { StepFunction, StepMemory } from "../steps/function.js";
 import { stepFunctions } from "../steps/registry.js";
 import type { UserLibrary } from "./user-library.js";
 
@@ -16,7 +17,7 @@ const INPUT = "firn_step_input";
 export function declarationOf(
   { name, at }: FunctionCall,
   library?: UserLibrary,
-): Pick<StepFunction, "toSql" | "readsData" | "usesKernel" | "embeddedOnly" | "views"> {
+): Pick<StepFunction, "toSql" | "readsData" | "usesKernel" | "embeddedOnly" | "views" | "keepsState"> {
   const own = library?.stepFunctions.get(name.toLowerCase());
   // Its SQL may read the input more than once.
   if (own)
@@ -46,7 +47,11 @@ export function applyFunction(
   call: FunctionCall,
   input: View,
   scope: Scope,
-  options: ViewOptions & { readonly library?: UserLibrary } = {},
+  options: ViewOptions & {
+    readonly library?: UserLibrary;
+    readonly memory?: StepMemory;
+    readonly problems?: Problems;
+  } = {},
 ): Promise<View> {
   const { at } = call;
   const apply = async (): Promise<View> => {
@@ -64,11 +69,14 @@ export function applyFunction(
       },
       pipe: async (source, kernel) => {
         if (!session.pipe) throw unsupported(`the step function "${call.name}" on this engine`, { at });
-        const piped = await session.pipe(await define(source), kernel, { at, step: options.step });
+        const isReadTwice = kernel.coded !== undefined || kernel.checksOrder;
+        const piped = await session.pipe(await define(source, isReadTwice), kernel, { at, step: options.step });
         const name = `${INPUT}_${widened.size}`;
         widened = withView(widened, name, piped);
         return ident(name);
       },
+      memory: options.memory,
+      warn: (code, message, hint) => options.problems?.warn(code, message, { at, hint }),
       at,
     });
     return define(query, options.shared);

@@ -6,10 +6,12 @@ import { type Scope, type View, type ViewOptions, withView } from "../engines/en
 import type { Dataset, Range } from "../inputs/reader.js";
 import { optionsFrom } from "../plan/options.js";
 import type { Sql } from "../plan/sql.js";
-import type { ViewNode } from "./graph.js";
+import type { FunctionCall } from "../plan/step.js";
+import type { StepMemory } from "../steps/function.js";
+import { upstream, type ViewNode } from "./graph.js";
 import { ask, type JobContext } from "./job-context.js";
 import type { Load, TakenWindow } from "./loads/load.js";
-import { windowingOf } from "./loads/state.js";
+import { loadedInputs, windowingOf } from "./loads/state.js";
 import type { WindowRequest } from "./loads/window.js";
 import type { PreparedInput, PreparedStep } from "./prepare.js";
 import type { InputResult } from "./result.js";
@@ -26,6 +28,8 @@ export interface StreamHooks {
 export interface WindowSource {
   readonly stream?: StreamHooks;
   readonly load?: Load;
+  /** The streams are read again from their beginnings, so steps start without their state, and keep none. */
+  readonly replays?: boolean;
   /** Only the views' columns are wanted, so a window is not worked out where it cannot change them. */
   readonly outline?: boolean;
   /** For a backfill: the bounds by input. */
@@ -141,7 +145,8 @@ export class JobViews {
     const { load, given, outline, stream } = this.source;
     context.activity(`reading ${input.name}`);
     const open: WindowRequest<unknown, unknown>["open"] = async ({ shared, range } = {}) => {
-      const view = await this.open(prepared, shared, { ...stream?.rangeOf(prepared), ...range });
+      const journal = load?.journalOf(input.name);
+      const view = await this.open(prepared, shared, { journal, ...stream?.rangeOf(prepared), ...range });
       this.opened.set(prepared, view);
       return view;
     };
@@ -202,8 +207,24 @@ export class JobViews {
     return (await import("./user-steps.js")).defineUserStep(session, supplied, supplier.params, this.scope, options);
   }
 
+  private hasNewRows(node: ViewNode): boolean {
+    const inputs = [...upstream(node)].filter(({ origin }) => "kind" in origin);
+    return inputs.some(({ name }) => (this.windows.get(name.toLowerCase())?.rows ?? 0) > 0);
+  }
+
+  /** Undefined when the step sees all the rows that there are. */
+  private memoryOf(node: ViewNode, call: FunctionCall): StepMemory | undefined {
+    const { load, replays } = this.source;
+    if (!load || this.context.prepared.stream?.wholes.has(node)) return undefined;
+    const isFed = loadedInputs(this.context.prepared).some((input) => upstream(node).has(input.node));
+    if (!isFed) return undefined;
+    const claimed = replays ? undefined : load.memories.claim(`${node.name.toLowerCase()}: ${call.name.toLowerCase()}`);
+    // The outputs skip an empty window, so whatever the step made of it would be lost.
+    return claimed && this.hasNewRows(node) ? claimed : { earlier: claimed?.earlier, keep: () => undefined };
+  }
+
   private async defineStep({ step, node }: PreparedStep): Promise<void> {
-    const { session, prepared, log, settings, activity } = this.context;
+    const { session, prepared, log, settings, problems, activity } = this.context;
     if (node) {
       const { library } = prepared;
       activity(`step ${step.name}`);
@@ -216,11 +237,11 @@ export class JobViews {
       const own = stream ? await stream.total(node, body, this.scope, this.scopes.length - 1) : body;
       let view = own ?? (await (stream as StreamHooks).whole()).view(node);
       for (const [index, call] of own ? step.functions.entries() : []) {
-        view = await applyFunction(session, call, view, this.scope, {
-          shared: isShared(index + 1),
-          step: step.name,
-          library,
-        });
+        const memory = declarationOf(call, library).keepsState ? this.memoryOf(node, call) : undefined;
+        const options = { shared: isShared(index + 1), step: step.name, library, memory, problems };
+        view = await applyFunction(session, call, view, this.scope, options);
+        // Its state must move on even if no output reads it.
+        if (memory && this.hasNewRows(node)) await this.count(view);
       }
       this.bind(node, view);
       const { previewRows } = prepared.job.settings;

@@ -1,7 +1,7 @@
 import { failure } from "../diagnostics/errors.js";
 
-/** `loads`: incremental state. `baselines`: each job's last good metrics. `runs`: history. */
-export type Shelf = "loads" | "baselines" | "runs";
+/** `loads`: incremental state. `baselines`: each job's last good metrics. `runs`: history. `journals`: see `Journal`. */
+export type Shelf = "loads" | "baselines" | "runs" | "journals";
 
 export interface Lock {
   release(): Promise<void>;
@@ -22,7 +22,7 @@ export interface Store {
 }
 
 /** The format version of each shelf's documents. A change needs a new number and a migration in `readDocument`. */
-const VERSIONS: Readonly<Record<Shelf, number>> = { loads: 1, baselines: 1, runs: 1 };
+const VERSIONS: Readonly<Record<Shelf, number>> = { loads: 1, baselines: 1, runs: 1, journals: 1 };
 
 export async function readDocument<T>(store: Store, shelf: Shelf, key: string): Promise<T | undefined> {
   const json = await store.read(shelf, key);

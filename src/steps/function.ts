@@ -16,7 +16,18 @@ export interface FunctionInput {
   describe(query: SourceText): Promise<readonly Field[]>;
   /** The name, for later queries, of what a kernel makes of a query's rows. The function must declare `usesKernel`. */
   pipe(query: SourceText, kernel: Kernel): Promise<SourceText>;
+  /** For a function that declares `keepsState`, when more rows may follow in a later window of a load or a stream. */
+  readonly memory?: StepMemory;
+  warn(code: string, message: string, hint?: string): void;
   readonly at: Position;
+}
+
+/** JSON data that is saved with a load's position, and so moves on exactly when that does. */
+export interface StepMemory {
+  /** What the last finished window kept. */
+  readonly earlier: unknown;
+  /** `summary` is what `firn state show` says of it. */
+  keep(state: unknown, summary?: string): void;
 }
 
 export interface FunctionColumn extends Field {
@@ -47,6 +58,8 @@ export interface StepFunction<Args extends z.ZodObject = z.ZodObject> {
   embeddedOnly?(args: z.output<Args>): boolean;
   /** The inputs and earlier steps that its SQL reads by name, perhaps more than once. */
   views?(args: z.output<Args>): readonly string[];
+  /** It carries what it needs of earlier rows from window to window, in `FunctionInput.memory`. */
+  readonly keepsState?: boolean;
   /** A Spark SQL query over `input.from`. */
   toSql(args: z.output<Args>, input: FunctionInput): SourceText | Promise<SourceText>;
 }

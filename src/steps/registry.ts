@@ -1,3 +1,4 @@
+import { detectorFunctions } from "./detectors/index.js";
 import type { StepFunction } from "./function.js";
 import { codeFunctions } from "./functions/codes.js";
 import { columnFunctions } from "./functions/columns.js";
@@ -21,6 +22,7 @@ export const functionTopics: Readonly<Record<string, readonly StepFunction[]>> =
   Rows: rowFunctions,
   Pivots: pivotFunctions,
   ...geoTopics,
+  "Anomaly detection": detectorFunctions,
 };
 
 export const stepFunctions: ReadonlyMap<string, StepFunction> = new Map(

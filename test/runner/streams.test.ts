@@ -240,6 +240,20 @@ describe("update and complete mode", () => {
     expect(errorsOf(await lake.attempt())).toEqual([expect.stringMatching(/^history-gone/)]);
   });
 
+  test("a stream that is added as the first input leaves the others' totals and history as they are", async () => {
+    const queries = { plain: MERGED.plain, distinct_count: REREAD.distinct_count };
+    const lake = project({
+      ...arrival(0),
+      "kinds.csv": ALL["kinds.csv"],
+      "job.yaml": job(queries, { outputMode: "complete" }),
+    });
+    await lake.run();
+    const inputs = [{ ...EVENTS, name: "added", dataset: "other" }, EVENTS, KINDS];
+    lake.write({ ...ALL, "other/0.csv": FILES[0], "job.yaml": job(queries, { outputMode: "complete" }, { inputs }) });
+    await lake.run();
+    await expectBatchAnswers(lake, queries);
+  });
+
   const UPSERT = "matched then update set * when not matched then insert *";
   const SYNC = `${UPSERT} when not matched by source then delete`;
   const COUNTS = "select kind, count(*) c from events group by kind";

@@ -280,12 +280,13 @@ export class DuckdbSession implements Session {
 
   private workspace(scope: LocalScope): Workspace {
     const { database, settings } = this;
-    const { runId, log, problems, signal } = this.options;
+    const { runId, log, print, problems, signal } = this.options;
     return {
       database,
       settings,
       runId,
       log,
+      print,
       problems,
       signal,
       origins: this.origins,

@@ -102,7 +102,7 @@ function oldCompaction(job: JobDefinition, first: Named | undefined): Action[] {
   return [{ input: { name: first.name, at }, operation, at }];
 }
 
-function streamingOf(streaming: NonNullable<JobDefinition["streaming"]>): Streaming {
+export function streamingOf(streaming: NonNullable<JobDefinition["streaming"]>): Streaming {
   const { triggerDuration: intervalMs, outputMode, checkpointLocation: checkpoint } = streaming;
   return {
     trigger: streaming.triggerMode ?? "back-to-back",

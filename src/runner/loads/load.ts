@@ -1,10 +1,12 @@
 import { failure, invalid } from "../../diagnostics/errors.js";
 import { didYouMean } from "../../diagnostics/suggest.js";
 import type { Scope } from "../../engines/engine.js";
+import type { Journal } from "../../inputs/reader.js";
 import type { Stamp, Target } from "../../outputs/writer.js";
 import type { Store } from "../../state/store.js";
 import type { JobContext } from "../job-context.js";
 import { assertNewLoad, assertSameOrder, assertStateFits, isUnfinished, type StampsByTarget } from "./guards.js";
+import { clearJournals, journalOf } from "./journal.js";
 import {
   destinationOf,
   inputsDigest,
@@ -19,6 +21,7 @@ import {
   windowingOf,
   writeLoadState,
 } from "./state.js";
+import { StepMemories } from "./step-memories.js";
 import type { Window, Windowing } from "./window.js";
 
 export interface TakenWindow extends Window<unknown, unknown> {
@@ -35,6 +38,7 @@ export interface TakenWindow extends Window<unknown, unknown> {
 export class Load {
   /** For the inputs that were renamed, by their old names. */
   private readonly newNames = new Map<string, string>();
+  readonly memories: StepMemories;
 
   private constructor(
     private readonly context: JobContext,
@@ -45,7 +49,9 @@ export class Load {
     readonly resumed: PendingWindow | undefined,
     readonly fullRefresh: boolean,
     private readonly number: number,
-  ) {}
+  ) {
+    this.memories = new StepMemories(fullRefresh ? undefined : state.steps);
+  }
 
   static async begin(context: JobContext, store: Store, fullRefresh: boolean): Promise<Load> {
     const stamps = new Map<Target, Stamp[] | undefined>();
@@ -101,6 +107,10 @@ export class Load {
     }
     if (former !== key) this.newNames.set(former, key);
     return { state: stored?.state, resumed };
+  }
+
+  journalOf(input: string): Journal {
+    return journalOf(this.store, this.context.name, input.toLowerCase());
   }
 
   /** An unfinished window that has reached every output, and that no action needs, is closed without reading it. */
@@ -187,6 +197,7 @@ export class Load {
       shown: Object.fromEntries(taken.map(([name, { shown }]) => [name, shown])),
       snapshots,
       next,
+      nextSteps: this.memories.settle(this.context.problems),
       fullRefresh: this.fullRefresh,
       held,
       setAside: Object.fromEntries([...setAside].map(([target, rows]) => [this.recordKey(target), rows])),
@@ -212,7 +223,10 @@ export class Load {
     });
     // An input that has left the job keeps its state, so that it does not start over if it comes back.
     const next = { ...(this.fullRefresh ? {} : inputs), ...pending?.next };
-    await this.save({ ...this.state, inputs: next, pending: undefined, published: Object.fromEntries(reached) });
+    const moved = { inputs: next, steps: pending?.nextSteps, published: Object.fromEntries(reached) };
+    await this.save({ ...this.state, ...moved, pending: undefined });
+    if (Object.values(next).some(({ kind }) => kind === "offsets"))
+      await clearJournals(this.store, this.context.name, "window");
   }
 
   /** The outputs to the same place, in order. */

@@ -3,11 +3,13 @@ import { plural } from "../../diagnostics/log.js";
 import type { PositionIncrement } from "../../plan/input.js";
 import type { Windowing } from "./window.js";
 
-/** A reader's position: a snapshot's id as text (null before the first), the files that were read, or offsets. */
-type Position = string | null | readonly unknown[] | { readonly next: readonly string[] };
+/** A reader's position: a snapshot's id as text (null before the first), the files that were read, offsets, or a time. */
+type Position =
+  string | null | readonly unknown[] | { readonly next: readonly string[] } | { readonly reached: string };
 
 function shown(position: Position | undefined): string | null {
   if (typeof position !== "object" || position === null) return position ?? null;
+  if ("reached" in position) return position.reached;
   return "next" in position ? `offsets ${position.next.join(" ")}` : plural(position.length, "file");
 }
 

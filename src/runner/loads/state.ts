@@ -11,6 +11,7 @@ import type { PreparedOutput } from "../prepare-output.js";
 import { cursorWindowing } from "./cursor-window.js";
 import { keyWindowing } from "./key-window.js";
 import { positionWindowing } from "./position-window.js";
+import type { StepStates } from "./step-memories.js";
 import type { Windowing } from "./window.js";
 
 /** What one input remembers, by its name in lower case. */
@@ -23,6 +24,7 @@ export interface LoadState {
   /** The number of the last window that was taken. */
   readonly window: number;
   readonly inputs: InputStates;
+  readonly steps?: StepStates;
   /** The window that was being published. It is recorded before the first commit and cleared after the last. */
   readonly pending?: PendingWindow;
   /** By stamp key, the last window that each output took. */
@@ -53,6 +55,7 @@ export interface PendingWindow {
   /** The snapshots that the inputs, and the tables that SQL names, were read at. */
   readonly snapshots: Readonly<Record<string, string>>;
   readonly next: InputStates;
+  readonly nextSteps?: StepStates;
   readonly fullRefresh: boolean;
   /** How many rows each quarantine gets. */
   readonly setAside?: Readonly<Record<string, number>>;

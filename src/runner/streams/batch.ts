@@ -6,6 +6,7 @@ import { plural } from "../../diagnostics/log.js";
 import { ident, joined, sql } from "../../dialect/spark-text.js";
 import { collect, type Scope, type View } from "../../engines/engine.js";
 import type { Range } from "../../inputs/reader.js";
+import type { StepMemory } from "../../steps/function.js";
 import { upstream, type ViewNode } from "../graph.js";
 import { ask, derive, type JobContext } from "../job-context.js";
 import { type Fingerprints, fingerprintSql, fingerprintsOf, identityOf, matchRows } from "../loads/fingerprints.js";
@@ -14,24 +15,29 @@ import { windowingOf } from "../loads/state.js";
 import type { PreparedInput } from "../prepare.js";
 import { JobViews, type StreamHooks } from "../views.js";
 import { isStream } from "./inputs.js";
+import type { Lasting } from "./lasting.js";
 import { mergingOf } from "./merging.js";
 import type { PreparedStream } from "./prepare-stream.js";
 import { codecOf } from "./stored-rows.js";
 
-/** What update and complete mode keep. It is part of the first stream's state, and so moves on with the window. */
+/** What update and complete mode keep. It moves on with the window, as a step's state does. */
 interface Memory {
   /** By a digest of the step's query, of all that it reads, of the macros, of the time zone, and of the totals' types. */
   readonly totals: Record<string, unknown>;
   /** By output, the rows of its view after the last batch. */
   readonly results: Record<string, Fingerprints>;
-  /** By input, how many rows it has given. Absent when the stream began in another mode. */
+  /** By input, how many rows it has given. One that began in another mode or under another name is absent. */
   readonly rows?: Readonly<Record<string, number>>;
 }
 
 interface StreamState {
   readonly position?: unknown;
+  /** Where earlier releases kept it. */
   readonly memory?: Memory;
 }
+
+/** No step function has this key, since theirs hold a colon. */
+const MEMORY_KEY = "totals";
 
 function digestOf(node: ViewNode, types: readonly DataType[], { prepared, settings }: JobContext): string {
   const macros = [...prepared.library.macros.values()];
@@ -59,13 +65,20 @@ export class Batch implements StreamHooks {
   private streams: readonly PreparedInput[] = [];
   private earlier: readonly StreamState[] = [];
   private readonly memory: Memory = { totals: {}, results: {} };
+  private kept?: StepMemory;
+  private before?: Memory;
   private history?: Promise<JobViews>;
 
   /** @param horizons Where to stop, if before the present end. */
-  constructor(private readonly horizons?: ReadonlyMap<string, unknown>) {}
+  constructor(
+    private readonly horizons?: ReadonlyMap<string, unknown>,
+    private readonly lasting?: Lasting,
+  ) {}
 
   rangeOf(input: PreparedInput): Partial<Range> {
-    return { horizon: this.horizons?.get(input.node.name.toLowerCase()) };
+    const { lasting } = this;
+    const name = input.node.name.toLowerCase();
+    return { horizon: this.horizons?.get(name), keepOpen: lasting && ((open) => lasting.keep(name, open)) };
   }
 
   /** Takes the streams' windows, and says whether there is anything to do. */
@@ -76,6 +89,8 @@ export class Batch implements StreamHooks {
     this.earlier = this.streams.map(
       (input) => (load.positionOf(input.node.name, this.windowOf(input).windowing).state ?? {}) as StreamState,
     );
+    this.kept = this.stream.totals.size > 0 ? load.memories.claim(MEMORY_KEY) : undefined;
+    this.before = (this.kept?.earlier as Memory | undefined) ?? this.earlier.find(({ memory }) => memory)?.memory;
     this.isPartial = load.resumed !== undefined;
     for (const input of this.streams) {
       const { behind = 0, end, isCapped } = context.session.progress?.(this.windowOf(input).view) ?? {};
@@ -114,10 +129,9 @@ export class Batch implements StreamHooks {
       this.context,
     );
     const codec = codecOf({ kind: "array", element: { kind: "struct", fields: columns } });
-    const stored = this.earlier[0]?.memory?.totals[key];
-    const isFirst = this.earlier.every(({ position }) => position === undefined);
+    const stored = this.before?.totals[key];
     // Totals that are missing, as after a change to the query, are made anew from all of the stream.
-    const rows = stored || isFirst ? scope : ((await this.whole()).scopes[step] as Scope);
+    const rows = stored || this.isFirst ? scope : ((await this.whole()).scopes[step] as Scope);
     const earlier = await session.load(columns, codec.restore(stored ?? []) as Row[]);
     const totals = await merging.add(rows, earlier);
     session.persist(totals);
@@ -132,7 +146,7 @@ export class Batch implements StreamHooks {
 
   /** Once the views are defined: finds the changed rows, and has the window remember what the next batch needs. */
   async finish(): Promise<void> {
-    const { views, memory, earlier, streams } = this;
+    const { views, memory } = this;
     const { session, prepared } = this.context;
     for (const { node, target } of prepared.outputs.filter(({ node }) => this.stream.changes.includes(node))) {
       const all = views.view(node.reads[0] as ViewNode);
@@ -145,7 +159,7 @@ export class Batch implements StreamHooks {
         ...cells.flatMap((cell) => cell ?? []),
       ])}))`;
       const key = this.load.stampFor(target).key + target.place.label;
-      const known = earlier[0]?.memory?.results[key] ?? "";
+      const known = this.before?.results[key] ?? "";
       const rows = await derive(session, sql`SELECT * FROM result`, { result: all });
       session.persist(rows);
       memory.results[key] = await fingerprintsOf(session, rows, fingerprint, sql`true`);
@@ -154,12 +168,7 @@ export class Batch implements StreamHooks {
         await matchRows(session, rows, { fingerprint, where: sql`true`, known, keep: "unknown" }),
       );
     }
-    const [first] = streams;
-    if (!first || this.stream.totals.size === 0) return;
-    const window = this.windowOf(first);
-    const kept = { ...memory, rows: this.rowsSoFar() };
-    const next: TakenWindow["next"] = async (scope) => ({ ...((await window.next(scope)) as object), memory: kept });
-    views.windows.set(first.node.name.toLowerCase(), { ...window, next });
+    this.kept?.keep({ ...memory, rows: this.rowsSoFar() });
   }
 
   get hasRows(): boolean {
@@ -176,6 +185,10 @@ export class Batch implements StreamHooks {
     }
   }
 
+  private get isFirst(): boolean {
+    return this.earlier.every(({ position }) => position === undefined);
+  }
+
   private get stream(): PreparedStream {
     return this.context.prepared.stream as PreparedStream;
   }
@@ -189,12 +202,12 @@ export class Batch implements StreamHooks {
   }
 
   private rowsSoFar(): Memory["rows"] {
-    const before = this.earlier[0]?.position === undefined ? {} : this.earlier[0].memory?.rows;
-    const counts = this.streams.map((input) => {
+    const counts = this.streams.flatMap((input, index) => {
       const name = input.node.name.toLowerCase();
-      return [name, (before?.[name] ?? 0) + this.windowOf(input).rows] as const;
+      const before = this.earlier[index]?.position === undefined ? 0 : this.before?.rows?.[name];
+      return before === undefined ? [] : [[name, before + this.windowOf(input).rows] as const];
     });
-    return before && Object.fromEntries(counts);
+    return Object.fromEntries(counts);
   }
 
   /** The job's views over each stream from its beginning to the end of this batch. */
@@ -202,7 +215,8 @@ export class Batch implements StreamHooks {
     const { context, views, load } = this;
     const { prepared, session } = context;
     const settings = { ...prepared.job.settings, previewRows: 0 };
-    const whole = new JobViews({ ...context, prepared: { ...prepared, job: { ...prepared.job, settings } } }, { load });
+    const quiet = { ...context, prepared: { ...prepared, job: { ...prepared.job, settings } } };
+    const whole = new JobViews(quiet, { load, replays: true });
     const expected = this.rowsSoFar();
     for (const input of prepared.inputs) {
       const { name, origin } = input.node;

@@ -13,6 +13,13 @@ const CAPS = {
   snapshots: { keys: ["streaming-max-files-per-micro-batch", "maxFilesPerTrigger"], otherwise: 1000 },
 };
 
+/** The systems that are streams unless the job says otherwise, with the options that a stream from each starts with. */
+const STREAMING_SYSTEMS = new Map<string, Record<string, string>>([
+  ["kafka", { startingOffsets: "latest" }],
+  ["influx", { start: "latest" }],
+  ["esmond", {}],
+]);
+
 export function isStream(input: Input): boolean {
   return input.kind === "dataset" && input.isStream === true;
 }
@@ -27,27 +34,29 @@ function capOf(options: Options, by: PositionIncrement["by"]): number {
 function asStream(input: DatasetInput, job: Job, setup: Setup): Input {
   // A wrong address is reported when the input is prepared.
   const place = new Problems().attempt(undefined, () => setup.depots.resolve(input.address, job.folder));
-  const isTopic = place?.kind === "system" && place.system === "kafka";
+  const starting = place?.kind === "system" ? STREAMING_SYSTEMS.get(place.system) : undefined;
+  const hasOffsets = starting !== undefined;
   const { increment, incremental } = input;
-  const skipsLoss = isTopic && booleanOption(input.options, "failOnDataLoss") === false;
-  if (!place || !(input.isStream ?? (isTopic && !increment && !incremental))) {
+  const skipsLoss = hasOffsets && booleanOption(input.options, "failOnDataLoss") === false;
+  if (!place || !(input.isStream ?? (hasOffsets && !increment && !incremental))) {
     const keepsOffsets = skipsLoss && increment?.by === "offsets";
     return { ...input, isStream: false, increment: keepsOffsets ? { ...increment, onChange: "ignore" } : increment };
   }
-  if (incremental || increment?.by === "cursor" || (place.kind === "system" && !isTopic)) {
+  if (incremental || increment?.by === "cursor" || (place.kind === "system" && !hasOffsets)) {
     throw unsupported(incremental || increment ? "a stream with a cursor or keys" : `a stream from ${place.label}`, {
-      hint: "a stream is a Kafka topic, a folder or an Iceberg table; run other loads on a schedule",
+      hint: "a stream is a Kafka topic, InfluxDB, esmond, a folder or an Iceberg table; run other loads on a schedule",
     });
   }
-  const by = isTopic ? "offsets" : formatOf(place, input.format) === "iceberg" ? "snapshots" : "files";
+  const by = hasOffsets ? "offsets" : formatOf(place, input.format) === "iceberg" ? "snapshots" : "files";
   const refused = findOption(input.options, "endingOffsets", "endingTimestamp", "stream-from-timestamp");
   if (refused) throw unsupported(`${refused.key} on a stream`, { at: refused.at });
   const limit = job.streaming?.trigger === "once" ? undefined : capOf(input.options, by);
+  const start = place.kind === "system" && findOption(place.settings, "start");
   const own = input.options.filter((option) => !findOption([option], ...CAPS[by].keys));
   return {
     ...input,
     isStream: true,
-    options: isTopic ? [...optionsFrom({ startingOffsets: "latest" }), ...own] : own,
+    options: [...optionsFrom(starting ?? {}), ...(start ? [start] : []), ...own],
     increment: { by, onChange: skipsLoss ? "ignore" : (increment?.onChange ?? "fail"), limit, at: input.at ?? job.at },
   };
 }

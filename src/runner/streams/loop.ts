@@ -1,7 +1,7 @@
 import { type FirnError, invalid, throwIfCancelled, toFirnError } from "../../diagnostics/errors.js";
 import { createLog, plural } from "../../diagnostics/log.js";
 import { formatProblem, Problems } from "../../diagnostics/problems.js";
-import { textOption } from "../../plan/options.js";
+import { findOption } from "../../plan/options.js";
 import type { JobRequest } from "../job.js";
 import { lockLoad, readLoadState } from "../loads/state.js";
 import { elapsedSince, emptyRecord } from "../result.js";
@@ -9,6 +9,7 @@ import { pause } from "../retry.js";
 import { Batch } from "./batch.js";
 import { withLoadStore } from "./checkpoint.js";
 import { isStream } from "./inputs.js";
+import { Lasting } from "./lasting.js";
 import type { PreparedStream } from "./prepare-stream.js";
 import { addBatch } from "./tally.js";
 
@@ -28,19 +29,19 @@ const doubling = ({ first, longest }: typeof IDLE_MS, times: number): number => 
 function checkChoices({ prepared, window, fullRefresh }: JobRequest): void {
   if (window) throw invalid("bad-usage", "a stream cannot be backfilled", { hint: 'use a job with "isStream: false"' });
   for (const { input, dataset } of fullRefresh ? prepared.inputs : []) {
-    const start = textOption(dataset?.options ?? [], "startingOffsets", "startingTimestamp");
-    if (!isStream(input) || start?.toLowerCase() !== "latest") continue;
+    const start = findOption(dataset?.options ?? [], "startingOffsets", "startingTimestamp", "start");
+    if (!isStream(input) || start?.value.toLowerCase() !== "latest") continue;
     throw invalid(
       "bad-usage",
       `a full refresh would empty the outputs, since "${input.name}" starts at the latest offsets`,
       {
-        hint: 'set "startingOffsets: earliest"',
+        hint: `set "${start.key}: earliest"`,
       },
     );
   }
 }
 
-async function loop(request: JobRequest, runWindow: RunWindow): Promise<void> {
+async function loop(request: JobRequest, runWindow: RunWindow, lasting: Lasting): Promise<void> {
   const { name, prepared, setup, problems, record, store } = request;
   const { trigger, intervalMs = 0 } = (prepared.stream as PreparedStream).streaming;
   const { signal } = setup;
@@ -81,7 +82,7 @@ async function loop(request: JobRequest, runWindow: RunWindow): Promise<void> {
 
   while (!signal?.aborted) {
     const start = performance.now();
-    const batch = new Batch(horizons);
+    const batch = new Batch(horizons, ends ? undefined : lasting);
     const error = await attempt(batch);
     if (error) {
       if (failures === 0) failingSince = start;
@@ -110,10 +111,11 @@ export function runStream(request: JobRequest, runWindow: RunWindow): Promise<vo
   checkChoices(request);
   return withLoadStore(request, async (store) => {
     const lock = await lockLoad(store, request.name);
+    const lasting = new Lasting();
     try {
-      await loop({ ...request, store }, runWindow);
+      await loop({ ...request, store }, runWindow, lasting);
     } finally {
-      await lock.release();
+      await lasting.close().finally(() => lock.release());
     }
   });
 }

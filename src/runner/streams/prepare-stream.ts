@@ -34,6 +34,8 @@ export interface PreparedStream {
   readonly totals: ReadonlyMap<ViewNode, Total>;
   /** The views that hold only the changed rows of the view that they read. */
   readonly changes: readonly ViewNode[];
+  /** The views that are the answer for all of the stream so far, and not for one batch. */
+  readonly wholes: ReadonlySet<ViewNode>;
   readonly checkpoint?: string;
 }
 
@@ -102,7 +104,7 @@ function classify(steps: readonly PreparedStep[], kinds: Kinds, preparation: Pre
     const lasts =
       query &&
       !read.includes("shifting") &&
-      step.functions.every((call) => isBuiltIn(call, preparation)) &&
+      step.functions.every((call) => isBuiltIn(call, preparation) && !stepFunctions.get(call.name)?.keepsState) &&
       (!(inQuery || readsWhole) || keepsItsRows(query, isStreamed, readsWhole));
     kinds.set(node, lasts ? "lasting" : "shifting");
     if (!read.includes("batch")) continue;
@@ -167,7 +169,10 @@ export function prepareStream(
   if (streaming.trigger === "processing-time" && streaming.intervalMs === undefined)
     problems.warn("no-interval", "ProcessingTime has no triggerDuration, so batches run back to back", streaming);
   if (problems.hasErrors || (streaming.forEachBatch && streaming.outputMode === "append"))
-    return { stream: { streaming, totals: new Map(), changes: [], checkpoint }, outputs: job.outputs };
+    return {
+      stream: { streaming, totals: new Map(), changes: [], wholes: new Set(), checkpoint },
+      outputs: job.outputs,
+    };
 
   const kinds: Kinds = new Map();
   for (const { input, node, deadLetters } of job.inputs) {
@@ -196,5 +201,6 @@ export function prepareStream(
     return output;
   });
   const changes = outputs.flatMap(({ node }, index) => (node === job.outputs[index]?.node ? [] : node));
-  return { stream: { streaming, totals, changes, checkpoint }, outputs };
+  const wholes = new Set([...kinds].flatMap(([node, kind]) => (kind === "batch" ? [] : node)));
+  return { stream: { streaming, totals, changes, wholes, checkpoint }, outputs };
 }

@@ -28,6 +28,9 @@ export const SYSTEMS = [
   "snowflake",
   "redshift",
   "mongodb",
+  "influx",
+  "esmond",
+  "print",
 ] as const;
 
 /** A key for each system that a standalone job connects to in place. */

@@ -27,7 +27,7 @@ export const sparkConf = optional(options, "Spark properties, as a mapping or a 
 
 const showPreviewLines = optional(count, "Logs this many rows of each step.");
 
-const streaming = section(
+export const streaming = section(
   "Streaming",
   z.object({
     triggerMode: optional(

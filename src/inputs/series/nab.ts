@@ -1,0 +1,29 @@
+import { BIGINT, DOUBLE, STRING, TIMESTAMP } from "../../data/types.js";
+import { linesIn, malformed, ofFile, seriesReader } from "./lines.js";
+
+/** The series of the Numenta Anomaly Benchmark: a file for each, with a header and then a UTC time and a value. */
+export const reader = seriesReader({
+  options: {},
+  open: async (_, { workspace }) => ({
+    columns: [
+      { name: "stream", type: STRING },
+      { name: "time", type: TIMESTAMP },
+      { name: "value", type: DOUBLE },
+      { name: "arrival", type: BIGINT },
+    ],
+    // Parsing is quick, and keeping the rows would make memory grow with them.
+    costly: false,
+    async prepare(all) {
+      const files = all.filter(({ location }) => !location.endsWith(".md"));
+      const lines = await linesIn(files, { cells: ["stamp", "reading", "extra"], delimiter: ",", skip: 1 }, workspace);
+      const select = (some: typeof files): string => {
+        const refusal = malformed(some, "concat_ws(',', stamp, reading, extra)", "a time and a number");
+        return `SELECT ${ofFile(some.map(({ location }) => location.split("/").slice(-2).join("/")))},
+            CASE WHEN isfinite(time) AND extra IS NULL THEN make_timestamptz(epoch_us(time)) ELSE ${refusal} END,
+            CASE WHEN value NOT NULL OR reading = '' THEN value ELSE ${refusal} END, arrival, file_index
+          FROM (SELECT *, TRY_CAST(stamp AS TIMESTAMP) AS time, TRY_CAST(reading AS DOUBLE) AS value FROM ${lines(some)})`;
+      };
+      return [{ files, select }];
+    },
+  }),
+});
