@@ -40,7 +40,12 @@ export interface Table {
   readonly readOnly?: string;
   /** Where a file that the metadata names really is: elsewhere, if the table was copied. */
   locate(path: string): string;
-  readonly cache: { readonly entries: Map<string, readonly ManifestEntry[]>; size: number };
+  readonly cache: {
+    readonly entries: Map<string, readonly ManifestEntry[]>;
+    size: number;
+    /** Data files that are known to have field ids. */
+    readonly withIds: Set<string>;
+  };
 }
 
 function parentOf(location: string): string {
@@ -53,7 +58,7 @@ async function inCatalog({ label, location, table }: TableAddress): Promise<Omit
     catalog: table ? await openCatalog(table.catalog) : filesystemCatalog(parentOf(location)),
     name: table?.name ?? { namespace: [], name: lastName(location) },
     locate: (path) => path,
-    cache: { entries: new Map(), size: 0 },
+    cache: { entries: new Map(), size: 0, withIds: new Set() },
   };
 }
 

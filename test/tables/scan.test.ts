@@ -1,9 +1,10 @@
 import { readFileSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
 import fc from "fast-check";
-import { describe, expect, test } from "vitest";
+import { describe, expect, onTestFinished, test, vi } from "vitest";
 import { ALL_ROWS } from "../../src/data/predicate.js";
 import { decimalType } from "../../src/data/types.js";
+import { Database } from "../../src/database/database.js";
 import { commitTo } from "../../src/tables/commit/commit-loop.js";
 import { readManifests } from "../../src/tables/manifest-reader.js";
 import { pruner } from "../../src/tables/scan/pruning.js";
@@ -196,6 +197,16 @@ test("a plain table is one read_parquet, into which DuckDB pushes filters", asyn
   expect(await lake.session.explain(await lake.duckdb("SELECT part FROM t WHERE id = 3", { t: view }))).toMatch(
     /Filters:[\s│]*f1=3/,
   );
+});
+
+test("a table's footers are sampled for field ids once, not for each scan", async () => {
+  const lake = await testLake();
+  await lake.write("t", "SELECT 1 id");
+  const view = await lake.open("t");
+  const rows = vi.spyOn(Database.prototype, "rows");
+  onTestFinished(() => rows.mockRestore());
+  for (const _ of [1, 2]) await view.body.scan(ALL_ROWS);
+  expect(rows.mock.calls.filter(([sql]) => sql.includes("parquet_schema"))).toHaveLength(1);
 });
 
 test("a view keeps the snapshot that it opened", async () => {

@@ -30,8 +30,8 @@ export function markUpdates(mark: Mark | undefined, sequenceNumber: bigint, wait
 }
 
 function withPrefix(properties: Properties = {}, prefix: string): Mark[] {
-  const own = Object.entries(properties).filter(([key]) => key.startsWith(prefix));
-  return own.map(([key, value]) => ({ key: key.slice(prefix.length), value }));
+  const own = Object.keys(properties).filter((key) => key.startsWith(prefix));
+  return own.map((key) => ({ key: key.slice(prefix.length), value: properties[key] ?? "" }));
 }
 
 /** What a fast-forward over `snapshots`, newest first, adds so that their marks outlive them. */
@@ -60,9 +60,10 @@ export function withdrawnMarks(
 /** The latest mark under each key, and beside it any that is uncertain. */
 export function marksOn(metadata: TableMetadata, branch?: string): FoundMark[] {
   const line = ancestorsOf(metadata, headOf(metadata, branch));
-  const marks = new Map(
-    line.toReversed().flatMap((it) => withPrefix(it.summary, PREFIX).map(({ key, value }) => [key, value])),
-  );
+  const marks = new Map<string, string>();
+  for (const { summary } of line.toReversed()) {
+    for (const { key, value } of withPrefix(summary, PREFIX)) marks.set(key, value);
+  }
   const oldest = line.at(-1);
   const cutAt = oldest?.["parent-snapshot-id"] === undefined ? 0n : (oldest["sequence-number"] ?? 0n);
   const beforeCut = (prefix: string): Mark[] =>

@@ -13,6 +13,7 @@ import {
   ownFilesOf,
   reachOf,
   realLocation,
+  realLocations,
   steadily,
 } from "./reach.js";
 import { type ExpiryRules, expiryOf } from "./retention.js";
@@ -47,7 +48,7 @@ async function freed(table: Table, before: TableMetadata, after: TableMetadata):
   ].filter((path) => !needed.has(path));
 
   // Two writers may spell one file in two ways.
-  const real = new Set(unneeded.length > 0 ? await mapParallel([...needed], realLocation) : []);
+  const real = await realLocations(unneeded.length > 0 ? needed : []);
   const folders = await mapParallel([after.location, dataFolder(after), metadataFolder(after)], realLocation);
   const sorted = { deleted: [] as string[], outside: [] as string[] };
   await mapParallel(unneeded, async (path) => {

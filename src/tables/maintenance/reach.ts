@@ -1,15 +1,18 @@
-import { realpath } from "node:fs/promises";
+import { readdir, realpath } from "node:fs/promises";
+import { basename, dirname, join } from "node:path";
 import { hasCode, invalid } from "../../diagnostics/errors.js";
 import { unlessMissing } from "../../storage/local.js";
 import { pathOf, schemeOf } from "../../storage/locations.js";
 import { mapParallel } from "../../storage/parallel.js";
 import { liveEntries, readManifests } from "../manifest-reader.js";
-import type { ManifestFile } from "../spec/manifests.js";
+import { groupBy, type ManifestFile } from "../spec/manifests.js";
 import type { Snapshot, TableMetadata } from "../spec/metadata.js";
 import { flagProperty } from "../spec/properties.js";
 import { assertWritable, normalLocation, reloadTable, type Table } from "../table.js";
 
 const MOST_RELOADS = 5;
+/** From this many files on, one listing of their folder is cheaper than a question about each. */
+const LISTED_FROM = 32;
 
 export function assertCollectable(table: Table): void {
   assertWritable(table);
@@ -22,6 +25,25 @@ export function assertCollectable(table: Table): void {
 /** One name for a file however it is spelt, also through links. Undefined for a local file that does not exist. */
 export async function realLocation(location: string): Promise<string | undefined> {
   return schemeOf(location) ? normalLocation(location) : unlessMissing(realpath(pathOf(location)));
+}
+
+/** The `realLocation` of each that has one. */
+export async function realLocations(locations: Iterable<string>): Promise<Set<string>> {
+  const found = new Set<string | undefined>();
+  const others: string[] = [];
+  for (const [folder, members] of groupBy([...locations], (it) => (schemeOf(it) ? "" : dirname(pathOf(it))))) {
+    const real = folder && members.length >= LISTED_FROM ? await realLocation(folder) : undefined;
+    const entries = real ? await readdir(real, { withFileTypes: true }).catch(() => []) : [];
+    const files = new Set(entries.filter((entry) => entry.isFile()).map(({ name }) => name));
+    for (const location of members) {
+      const name = real && basename(pathOf(location));
+      if (name && files.has(name)) found.add(join(real, name));
+      else others.push(location);
+    }
+  }
+  for (const location of await mapParallel(others, realLocation)) found.add(location);
+  found.delete(undefined);
+  return found as Set<string>;
 }
 
 export function isInside(folder: string | undefined, location: string): boolean {

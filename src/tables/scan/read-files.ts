@@ -139,13 +139,16 @@ export async function readFiles(read: FileRead, tagged: readonly TaggedFile[]): 
     fields.every(({ id }) => index(file, id) < 0 || metricOf(file.columnSizes, id) !== undefined);
   const byKind = groupBy(files, isPlain);
   const [plain = [], others = []] = [byKind.get(true), byKind.get(false)];
-  const sample = plain.filter((_, at) => at % Math.ceil(plain.length / SAMPLED_FILES) === 0);
+  const { withIds } = table.cache;
+  const step = Math.ceil(plain.length / SAMPLED_FILES);
+  const sample = plain.filter(({ file }, at) => at % step === 0 && !withIds.has(file.path));
   const shapes = await shapesOf(
     table,
     [...sample, ...others].map(({ path }) => path),
     database,
     (local) => files.find(({ path }) => path === local)?.file.path ?? local,
   );
+  for (const { file } of sample) withIds.add(file.path);
   const shapeAt = new Map(shapes.flatMap((shape) => shape.paths.map((path) => [path, shape])));
   const queries = plain.length > 0 ? [selectById(read, plain)] : [];
   for (const [shape, alike] of groupBy(others, ({ path }) => shapeAt.get(path))) {

@@ -1,3 +1,4 @@
+import { dirname } from "node:path";
 import { gunzipSync, gzipSync } from "node:zlib";
 import { FirnError, failure, messageOf, unsupported } from "../../diagnostics/errors.js";
 import { storageFor } from "../../storage/router.js";
@@ -20,6 +21,7 @@ import type { Schema } from "./schema.js";
 type Stored = Partial<TableMetadata> & { schema?: Schema; "partition-spec"?: SpecField[] };
 
 const NEWEST_READABLE_VERSION = 3;
+const RECENT_TABLES = 8;
 const LONG_KEYS = ["snapshot-id", "parent-snapshot-id", "sequence-number", "current-snapshot-id"];
 
 /** Ids that happen to be small are parsed as numbers, and null or -1 stands for none. */
@@ -111,11 +113,24 @@ export function metadataFrom(json: unknown, origin: string): TableMetadata {
   }
 }
 
+/** By folder, the file that was last read or written there. A stream loads its table several times in each batch. */
+const recent = new Map<string, { readonly bytes: Uint8Array; readonly metadata: TableMetadata }>();
+
+function remember(location: string, bytes: Uint8Array, metadata: TableMetadata): TableMetadata {
+  recent.delete(dirname(location));
+  recent.set(dirname(location), { bytes, metadata });
+  for (const folder of [...recent.keys()].slice(0, -RECENT_TABLES)) recent.delete(folder);
+  return metadata;
+}
+
+/** The file is always read, but the same bytes are not parsed twice running. */
 export async function readMetadata(location: string): Promise<TableMetadata> {
   const bytes = await (await storageFor(location)).read(location);
+  const known = recent.get(dirname(location));
+  if (known && Buffer.compare(known.bytes, bytes) === 0) return known.metadata;
   try {
     const plain = bytes[0] === 0x1f && bytes[1] === 0x8b ? gunzipSync(bytes) : bytes;
-    return metadataFrom(parseJson(new TextDecoder().decode(plain)), location);
+    return remember(location, bytes, metadataFrom(parseJson(new TextDecoder().decode(plain)), location));
   } catch (error) {
     throw damaged(location, error);
   }
@@ -128,8 +143,21 @@ export function metadataSuffix({ properties }: TableMetadata): string {
     : ".metadata.json";
 }
 
+/** A commit adds one entry to each list of the history, and the others are as they were printed for the last one. */
+const printed = new WeakMap<object, string>();
+
+function printHistory(entries: readonly object[]): string {
+  const texts = entries.map((entry) => printed.get(entry) ?? printed.set(entry, printJson(entry)).get(entry));
+  return `[${texts.join(",")}]`;
+}
+
 /** The bytes for a metadata file at `location`. */
 export function encodeMetadata(metadata: TableMetadata, location: string): Uint8Array {
-  const bytes = Buffer.from(printJson({ ...metadata, "current-snapshot-id": metadata["current-snapshot-id"] ?? -1 }));
-  return location.endsWith(".gz.metadata.json") ? gzipSync(bytes) : bytes;
+  const { snapshots, "snapshot-log": log, ...rest } = metadata;
+  const start = printJson({ ...rest, "current-snapshot-id": metadata["current-snapshot-id"] ?? -1 });
+  const history = `"snapshots":${printHistory(snapshots)},"snapshot-log":${printHistory(log)}`;
+  const plain = Buffer.from(`${start.slice(0, -1)},${history}}`);
+  const bytes = location.endsWith(".gz.metadata.json") ? gzipSync(plain) : plain;
+  remember(location, bytes, { ...normalised(parseJson(start) as Stored), snapshots, "snapshot-log": log });
+  return bytes;
 }

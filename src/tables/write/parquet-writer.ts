@@ -124,9 +124,14 @@ async function writeDirect(job: ParquetJob, query: string): Promise<ParquetFile[
 }
 
 /** Writes consecutive rows of `table` as files near the target size, which shows only once some are written. */
-async function writeRange(job: ParquetJob, table: string, start: number, end: number): Promise<ParquetFile[]> {
+async function writeRange(
+  job: ParquetJob,
+  table: string,
+  [start, end]: readonly [number, number],
+  estimate: { fileRows: number },
+): Promise<ParquetFile[]> {
   const files: ParquetFile[] = [];
-  for (let from = start, rows = SAMPLE_ROWS, redone = 0; from < end; ) {
+  for (let from = start, rows = estimate.fileRows, redone = 0; from < end; ) {
     const to = Math.min(end, from + rows);
     const [file] = await copy(
       job,
@@ -136,6 +141,7 @@ async function writeRange(job: ParquetJob, table: string, start: number, end: nu
     );
     if (file?.rows !== to - from) throw new Error(`DuckDB wrote ${file?.rows ?? 0} of ${to - from} rows`);
     rows = Math.max(FEWEST_ROWS, Math.floor((file.rows * job.targetBytes) / file.bytes));
+    if (file.rows >= Math.min(SAMPLE_ROWS, rows)) estimate.fileRows = rows;
     const isOff =
       file.bytes > job.targetBytes * OVERSIZE ? rows < file.rows : to < end && file.bytes < job.targetBytes / 2;
     if (isOff && redone++ < 2) {
@@ -161,11 +167,13 @@ async function writeClustered(job: ParquetJob, query: string): Promise<ParquetFi
     const ranges = await database.rows(
       `SELECT ${["min(rowid)", "max(rowid) + 1", "count(*)", ...keys]} FROM ${table} GROUP BY ALL HAVING count(*) > 0 ORDER BY 1`,
     );
+    // What one partition shows spares the next ones a sample.
+    const estimate = { fileRows: SAMPLE_ROWS };
     const written = await mapParallel(
       ranges,
       async ([start, end, count, ...texts]) => {
         if (Number(end) - Number(start) !== Number(count)) throw new Error("DuckDB did not keep sorted rows in order");
-        const files = await writeRange(job, table, Number(start), Number(end));
+        const files = await writeRange(job, table, [Number(start), Number(end)], estimate);
         return files.map((file) => ({ ...file, keys: texts as (string | null)[] }));
       },
       3,

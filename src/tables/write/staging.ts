@@ -105,6 +105,7 @@ export class Staging {
       const folders = slots.length > 0 ? [partitionPath(slots, partition)] : [];
       const path = joinLocation(home, ...folders, `${name}-${String(index).padStart(5, "0")}.${format.name}`);
       this.waiting.set(path, file.path);
+      this.preview.cache.withIds.add(path);
       return {
         content: "data",
         path,
