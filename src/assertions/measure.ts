@@ -74,7 +74,7 @@ export async function prepareMeasuring(
   wholePercentage: number,
 ): Promise<() => Promise<MeasuredTest[]>> {
   const scope = scopeOf(group);
-  const scan = new Scan(group.name, wholePercentage);
+  const scan = new Scan(group.name, wholePercentage, session.rereads?.(group.view) === true);
   const prepared: {
     subject: Subject;
     query?: View;

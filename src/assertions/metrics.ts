@@ -7,6 +7,8 @@ import type { Subject } from "./subject.js";
 export interface Aggregator {
   of(call: SourceText): SourceText;
   count(condition: SourceText): SourceText;
+  /** How many different keys there are. */
+  distinct(): SourceText;
   /** The share of the rows that `count` is; 0 when there are none. */
   percentage(count: SourceText): SourceText;
 }
@@ -65,9 +67,6 @@ function percentile(percent: number): Metric {
   return statistic((value) => sql`percentile(${value}, ${Number((percent / 100).toPrecision(12))}D)`);
 }
 
-const distinct = (subject: Subject, aggregate: Aggregator): SourceText =>
-  aggregate.of(sql`count(DISTINCT ${subject.key})`);
-
 const METRICS = new Map<string, Metric>([
   ["row_count", { needs: "rows", measure: (_, aggregate) => aggregate.of(sql`count(*)`) }],
   ["avg", statistic((value) => sql`avg(${value})`)],
@@ -90,12 +89,11 @@ const METRICS = new Map<string, Metric>([
   ["avg_length", { needs: "column", measure: (subject, aggregate) => aggregate.of(sql`avg(${subject.length})`) }],
   ["min_length", extreme("min", (subject) => subject.length)],
   ["max_length", extreme("max", (subject) => subject.length)],
-  ["distinct_count", { needs: "columns", measure: distinct }],
+  ["distinct_count", { needs: "columns", measure: (_, aggregate) => aggregate.distinct() }],
   ...countAndPercentage("duplicate", {
     needs: "columns",
     counts: (subject) => subject.isDuplicate,
-    measure: (subject, aggregate) =>
-      sql`(${aggregate.of(sql`count(${subject.key})`)} - ${distinct(subject, aggregate)})`,
+    measure: (subject, aggregate) => sql`(${aggregate.of(sql`count(${subject.key})`)} - ${aggregate.distinct()})`,
   }),
   ...counting("missing", "columns", (subject) => subject.isMissing),
   ...counting("null", "columns", (subject) => subject.isNull),

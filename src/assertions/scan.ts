@@ -1,4 +1,4 @@
-import type { DataType } from "../data/types.js";
+import { type DataType, isIntegral } from "../data/types.js";
 import type { Value } from "../data/values.js";
 import type { SourceText } from "../diagnostics/source-text.js";
 import { bracketed, joined, sql } from "../dialect/spark-text.js";
@@ -29,6 +29,8 @@ export class Scan {
     private readonly view: string,
     /** What all the rows are as a percentage: 100, or 1. */
     private readonly whole: number,
+    /** Reading a column again costs little, and gives the same rows. */
+    private readonly rereads: boolean,
   ) {}
 
   add(name: string, metric: Metric, subject: Subject, comparesText: boolean): Pick {
@@ -56,7 +58,10 @@ export class Scan {
   /** Undefined when nothing is to be measured. */
   query(): SourceText | undefined {
     if (this.aggregates.size === 0) return undefined;
-    const conditions = [...this.conditions.values()].map((condition, index) => sql`${condition} AS firn_is_${index}`);
+    // In a CASE, DuckDB tests the second half of an AND only on the rows that passed the first.
+    const conditions = [...this.conditions.values()].map(
+      (condition, index) => sql`CASE WHEN ${condition} THEN true END AS firn_is_${index}`,
+    );
     const rows = sql`SELECT ${joined([sql`*`, ...conditions])} FROM ${plainName(this.view)}`;
     const aggregates = [...this.aggregates.values()].map((aggregate, index) => sql`${aggregate} AS metric_${index}`);
     return sql`SELECT ${joined(aggregates)} FROM (${rows})`;
@@ -72,12 +77,27 @@ export class Scan {
     return sql`firn_is_${indexIn(this.conditions, bracketed(condition))}`;
   }
 
+  /** A bit for each value, 32 to a group: ids that lie close together take a fraction of the time and the memory. */
+  private distinctIntegers(key: SourceText): SourceText {
+    // With no aggregate of its own, the scan would give a row for each of the view's.
+    this.select(sql`count(*)`);
+    const bit = sql`shiftleft(1, CAST(${key} & 31 AS int))`;
+    const groups = sql`SELECT bit_or(${bit}) AS firn_bits FROM ${plainName(this.view)} GROUP BY ${key} & -32`;
+    return sql`(SELECT coalesce(sum(bit_count(firn_bits & 4294967295L)), 0) FROM (${groups}))`;
+  }
+
   private aggregator(subject: Subject): Aggregator {
     const { filter } = subject.assertion;
     const of = (call: SourceText): SourceText => (filter ? sql`${call} FILTER (WHERE ${this.flag(filter)})` : call);
     return {
       of,
-      count: (condition) => of(sql`count(CASE WHEN ${this.flag(condition)} THEN 1 END)`),
+      count: (condition) => of(sql`count(${this.flag(condition)})`),
+      distinct: () => {
+        const isWhole = subject.columns.length === 1 && isIntegral(subject.column.type);
+        return isWhole && this.rereads && !filter
+          ? this.distinctIntegers(subject.key)
+          : of(sql`count(DISTINCT ${subject.key})`);
+      },
       percentage: (count) => sql`${this.whole}D * ${count} / greatest(${of(sql`count(*)`)}, 1)`,
     };
   }

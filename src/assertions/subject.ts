@@ -41,7 +41,8 @@ function resolveColumn(written: Named, view: string, columns: readonly Field[]):
 
 export function isMissing({ sql: value, type }: Column): SourceText {
   if (type.kind !== "string") return sql`${value} IS NULL`;
-  return sql`(${value} IS NULL OR ${value} RLIKE '^\\\\s*\\\\z')`;
+  // Blank text sorts before "!", and a comparison is far cheaper than a match.
+  return sql`(${value} IS NULL OR ${value} < '!' AND ${value} RLIKE '^\\\\s*\\\\z')`;
 }
 
 /** Left to itself, Spark cuts the text `1.9` to match the integer 1, and compares text with a decimal as doubles. */

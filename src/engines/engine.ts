@@ -77,6 +77,8 @@ export interface Session {
   persist(view: View): void;
   /** Frees the kept rows, unless computing them again could give others. */
   unpersist(view: View): Promise<void>;
+  /** Whether reading the view once more costs little, and gives the same rows. */
+  rereads?(view: View): boolean;
   rows(view: View): AsyncIterable<Row[]>;
   /** The engine's own SQL for the view alone. */
   sqlOf(view: View): string | undefined;

@@ -189,6 +189,41 @@ test("all column metrics of a view take one scan", async () => {
   expect(statements.filter((line) => line.includes("'newt'"))).toHaveLength(1);
 });
 
+test.each([
+  ["tinyint", "-128, -1, 0, 31, 31, 127, null", 5],
+  ["smallint", "-33, -32, -31, 32, null, null", 4],
+  ["int", "-2147483648, 2147483647, 2147483647, 63, 31, -1", 5],
+  ["bigint", "-9223372036854775808, 9223372036854775807, 4294967327, 31, 31, 0", 5],
+  ["bigint", "null", 0],
+])("different %s values are counted by their bits: %s", async (type, values, distinct) => {
+  const sql = `select cast(n as ${type}) as firn_bits from values ${values.replace(/[^, ]+/g, "($&)")} as t(n)`;
+  const statements = [];
+  await gate([{ column: "firn_bits", tests: [`distinct_count = ${distinct}`] }], sql).run({
+    debug: true,
+    onLog: (_, line) => statements.push(line),
+  });
+  expect(statements.join()).toContain("bit_or(");
+});
+
+test("rows that another scan would not repeat are counted in one", async () => {
+  const statements = [];
+  const sql = "select cast(rand() * 3 as int) as n from range(1000)";
+  const assertions = [{ column: "n", tests: ["distinct_count = 3", "duplicate_count = 997"] }];
+  await gate(assertions, sql).run({ debug: true, onLog: (_, line) => statements.push(line) });
+  expect(statements.filter((line) => line.includes("random()") && line.includes("bit_or("))).toEqual([]);
+});
+
+test("blank text is missing, and other text that sorts as early is not", async () => {
+  const sql = String.raw`select * from values (''), (' \t\n'), (null), (' a'), ('\u0001'), ('!'), ('\u00a0') as t(s)`;
+  expect(failing(await outcomes([{ column: "s", tests: ["missing_count = 3"] }], sql))).toEqual([]);
+});
+
+test("a format that ends in $ accepts a last line end, as Java's does", async () => {
+  const sql = String.raw`select * from values ('a1'), ('a1\n'), ('a1\n\n'), ('a'), ('a\n'), (null) as t(s)`;
+  const tests = ["regex_match = 2", "invalid_count = 3"];
+  expect(failing(await outcomes([{ column: "s", validFormat: { regex: "^a[0-9]$" }, tests }], sql))).toEqual([]);
+});
+
 test("min and max of text are numbers wherever the test compares them with one", async () => {
   const wrong = ["max < (select 50 where 'a' = 'a')", "max < month(current_date) + 20", "max < '5e1'", "min > '10'"];
   const checks = await outcomes(

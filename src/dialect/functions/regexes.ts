@@ -27,8 +27,13 @@ function regexOf(pattern: Expr): Regex | undefined {
 function matching(text: Expr, regex: Regex | undefined, { search, read, native, fallback }: Ways): string {
   const re2 = regex && toRe2(regex, search);
   const sql = re2 && native(quoteText(re2.source));
-  if (sql && re2.unless)
-    return `CASE WHEN regexp_matches(${text}, ${quoteText(re2.unless)}) THEN ${fallback} ELSE ${sql} END`;
+  if (sql && re2.unless) {
+    const differs = `regexp_matches(${text}, ${quoteText(re2.unless)})`;
+    // Most text passes a test of its form, and then one search is enough.
+    if (search === "test" && re2.findsFewer)
+      return `CASE WHEN ${sql} THEN true WHEN ${differs} THEN ${fallback} WHEN ${text} IS NOT NULL THEN false END`;
+    return `CASE WHEN ${differs} THEN ${fallback} ELSE ${sql} END`;
+  }
   // Called for its refusal, which should come before any row is read.
   if (regex && !sql) toJavaScript(regex, read);
   return sql ?? fallback;

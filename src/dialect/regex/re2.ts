@@ -8,6 +8,8 @@ export interface Re2Pattern {
   readonly source: string;
   /** On a text that matches this, RE2 may not find what Java does. */
   readonly unless?: string;
+  /** Even then, Java finds a match wherever RE2 does. */
+  readonly findsFewer?: boolean;
 }
 
 const LINE_END = "[\\n\\r\\x{85}\\x{2028}\\x{2029}]";
@@ -96,5 +98,6 @@ export function toRe2({ pattern }: Regex, search: Search): Re2Pattern | undefine
   if (nodes.some(differs) || (search === "all" && canBeEmpty(pattern))) return undefined;
   if (sizeOf(pattern, 1) > MOST_RANGES) return undefined;
   const guards = new Set(nodes.flatMap((node) => (node.kind === "anchor" && ANCHORS[node.anchor].unless) || []));
-  return { source: sourceOf(pattern), unless: [...guards].join("|") || undefined };
+  const unless = [...guards].join("|") || undefined;
+  return { source: sourceOf(pattern), unless, findsFewer: unless === ANCHORS["last-line-end"].unless || undefined };
 }

@@ -29,7 +29,7 @@ import { evaluate } from "./constants.js";
 import { nativeQuery } from "./native-sql.js";
 import { pipedSource } from "./piped.js";
 import { ownFunctions } from "./user-functions.js";
-import { type LocalView, type Query, Views } from "./views.js";
+import { type LocalView, type Query, rereads, Views } from "./views.js";
 
 type LocalScope = ReadonlyMap<string, LocalView>;
 
@@ -103,6 +103,10 @@ export class DuckdbSession implements Session {
 
   unpersist(view: LocalView): Promise<void> {
     return this.views.release(view);
+  }
+
+  rereads(view: LocalView): boolean {
+    return rereads(view);
   }
 
   async *rows(view: LocalView): AsyncIterable<Row[]> {

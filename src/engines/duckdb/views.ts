@@ -37,7 +37,7 @@ export class Views {
   add(body: Source | Query, { shared, at }: ViewOptions = {}): LocalView {
     const sql = this.database.freshName("view");
     const view: LocalView = { sql, columns: body.columns, body, rank: ++this.count, at, keep: false };
-    view.keep = shared === true && (isCostly(view) || !isRepeatable(view));
+    view.keep = shared === true && !rereads(view);
     return view;
   }
 
@@ -146,6 +146,11 @@ function originsOf(view: LocalView): Origin[] {
   const reached = new Set([view]);
   for (const { body } of reached) for (const { relation } of "reads" in body ? body.reads : []) reached.add(relation);
   return [...reached].flatMap(({ body }) => ("scan" in body && body.origins) || []);
+}
+
+/** Whether reading `view` once more costs little, and gives the same rows. */
+export function rereads(view: LocalView): boolean {
+  return view.keep || (!isCostly(view) && isRepeatable(view));
 }
 
 function isCostly(view: LocalView): boolean {
