@@ -7,7 +7,7 @@ import { typeName } from "../../data/types.js";
 import { invalid, unsupported } from "../../diagnostics/errors.js";
 import { plural } from "../../diagnostics/log.js";
 import { slot, slots } from "../../dialect/duckdb-text.js";
-import { findOption, type Option } from "../../plan/options.js";
+import { findOption, type Option, textOption } from "../../plan/options.js";
 import type { Target, Writer } from "../writer.js";
 import { stageIn } from "./transaction.js";
 
@@ -15,6 +15,18 @@ function statementOf({ place, output }: Target): Option {
   const query = findOption(settingsOf(place, output.options), "query");
   if (query) return query;
   throw invalid("missing-key", 'a JDBCQuery output needs the option "query"', { hint: "write ? for each column" });
+}
+
+const PLAIN_INSERT = /^(\s*INSERT\s+INTO\s[^?]*\bVALUES\s*)(\([?,\s]*\))[\s;]*$/i;
+const MOST_PLACEHOLDERS = 30_000;
+
+/** A plain INSERT can take several rows in one statement. */
+function batching(statement: string, width: number, { output }: Target): { size: number; text(rows: number): string } {
+  const [, head, tuple] = PLAIN_INSERT.exec(statement) ?? [];
+  if (!head) return { size: 1, text: () => statement };
+  const wanted = Number(textOption(output.options, "maxBatchSize", "batchsize")) || 1;
+  const size = Math.max(1, Math.floor(Math.min(wanted, MOST_PLACEHOLDERS / width)));
+  return { size, text: (rows) => head + Array(rows).fill(tuple).join() };
 }
 
 /** `JDBCQuery`: runs the user's statement once for each row. */
@@ -46,11 +58,15 @@ export const writer: Writer = {
         return valueAsText(type.kind === "boolean" ? `${slot(index)}::INTEGER` : slot(index), type, vendor.hexPrefix);
       });
       const query = `SELECT ${values.join(", ")} FROM (${await rows.scan(ALL_ROWS)}\n) AS given${slots(columns)}`;
+      const { size, text } = batching(statement, count, target);
       let [sent, rowsAffected] = [0, 0];
       for await (const batch of workspace.database.stream(query)) {
-        for (const row of batch) {
-          const bound = row.map((cell) => (cell instanceof Uint8Array ? Buffer.from(cell) : (cell as string | null)));
-          rowsAffected += await connection.change(statement, bound);
+        for (let start = 0; start < batch.length; start += size) {
+          const some = batch.slice(start, start + size);
+          const bound = some
+            .flat()
+            .map((cell) => (cell instanceof Uint8Array ? Buffer.from(cell) : (cell as string | null)));
+          rowsAffected += await connection.change(text(some.length), bound);
         }
         sent += batch.length;
       }
