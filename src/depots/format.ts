@@ -29,7 +29,7 @@ export function formatOf(place: Place, given?: string): string {
   if (place.kind === "system") return place.system;
   const name = lastName(place.location).toLowerCase();
   if (/\.metadata\.json(\.gz)?$/.test(name)) return "iceberg";
-  return BY_EXTENSION.get(/\.(\w+?)(\.(gz|zst))?$/.exec(name)?.[1] ?? "") ?? "iceberg";
+  return BY_EXTENSION.get(/\.(\w+?)(\.(gz|zst|bz2))?$/.exec(name)?.[1] ?? "") ?? "iceberg";
 }
 
 /** As `formatOf`, except that a folder which is no table has the format of its files, if they agree. */

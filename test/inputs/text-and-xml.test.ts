@@ -50,3 +50,17 @@ test("XML heeds its declared encoding, and asks which element is a row", async (
   });
   await expect(readOne("in.xml", BOOKS, { rowTag: "boook" })).rejects.toMatchObject({ hint: 'did you mean "book"?' });
 });
+
+test("bzip2 is read through all of its streams, and refused when cut short or changed", async () => {
+  // Two outputs of Python's bz2.compress, one after the other.
+  const whole = Buffer.from(
+    "QlpoOTFBWSZTWTyFQRIAAAFBAAAQMAAgADDMDHqCcXckU4UJA8hUESBCWmg5MUFZJlNZBXuv0AAAAUAUABAAIAgAIAAhmBmBYXckU4UJAFe6/QA=",
+    "base64",
+  );
+  const cuts = [20, 38, 45, 60, whole.length - 1].map((length) => [`${length}.txt.bz2`, whole.subarray(0, length)]);
+  const damaged = { ...Object.fromEntries(cuts), "changed.txt.bz2": whole.map((byte, at) => (at === 11 ? 0 : byte)) };
+  const { read } = await fileSession({ "in.txt.bz2": whole, ...damaged });
+  expect((await read("in.txt.bz2")).rows).toEqual([["a"], ["b"], ["é"]]);
+  for (const name of Object.keys(damaged))
+    await expect(read(name), name).rejects.toMatchObject({ code: "corrupt-file" });
+});

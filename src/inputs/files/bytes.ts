@@ -49,6 +49,26 @@ async function* unzstd(path: string): AsyncGenerator<Uint8Array> {
   yield* ready;
 }
 
+function unbzip2(file: FileInfo): Unpack {
+  return async function* (path) {
+    const decoder = (await import("unbzip2-stream")).default();
+    const ready: Uint8Array[] = [];
+    let size = 0;
+    // It unpacks all the blocks of a megabyte in one go, so their size is checked as they come.
+    decoder.on("data", (block: Uint8Array) => {
+      size += block.length;
+      checkExpansion(file.size, size, file.location);
+      ready.push(block);
+    });
+    for await (const chunk of createReadStream(path)) {
+      decoder.write(chunk);
+      yield* ready.splice(0);
+    }
+    decoder.end();
+    yield* ready;
+  };
+}
+
 function throughZlib(create: typeof createGunzip): Unpack {
   return (path) => pipeline(createReadStream(path), create({ chunkSize: CHUNK_BYTES }), () => undefined);
 }
@@ -58,8 +78,9 @@ export async function packingOf(file: FileInfo): Promise<{ name: string; unpack:
   const magic = (await firstBytes(file, 8)).toString("hex");
   if (magic.startsWith("1f8b")) return { name: "gzip", unpack: throughZlib(createGunzip) };
   if (magic.startsWith("28b52ffd")) return { name: "zstd", unpack: unzstd };
+  if (/^425a683[1-9](31415926|17724538)/.test(magic)) return { name: "bzip2", unpack: unbzip2(file) };
   if (file.location.endsWith(".deflate")) return { name: "deflate", unpack: throughZlib(createInflate) };
-  const other = magic.startsWith("504b0304") ? "zip" : /\.(bz2|snappy|lz4|xz|lzo|7z)$/i.exec(file.location)?.[1];
+  const other = magic.startsWith("504b0304") ? "zip" : /\.(snappy|lz4|xz|lzo|7z)$/i.exec(file.location)?.[1];
   if (!other) return undefined;
   throw unsupported(`reading text from the ${other} file ${file.location}`, {
     hint: other === "zip" ? "unpack it, or set format: xlsx if it is a workbook" : "unpack it, or use gzip or zstd",
