@@ -159,6 +159,8 @@ test("splits make streams whose names come from the data", async () => {
     op("northern", "union", "in_O*"),
     op("shared", "union", "in_R*,on_2024*", { spec: "AND" }),
     op("long", "rangeFilter", "in_Oslo", { "filtering.column": "in_Oslo.km", "filtering.range": "(1;" }),
+    op("in_Other", "nop", "northern"),
+    "ds.input.columns.in_Other=city",
     "ds.output.delimiter.in_oslo=;",
   );
   const oslo = ["Oslo,2024,05,1", "Oslo,2024,5,2"];
@@ -171,6 +173,7 @@ test("splits make streams whose names come from the data", async () => {
     "on_2023/12_only": ["oslo,2023,12,3"],
     months: ["2023,12", "2024,5"],
     northern: oslo,
+    in_Other: oslo,
     shared: ["Riga,2024,05,1", "Riga,2024,05,1"],
     long: ["Oslo,2024,5,2"],
   });
@@ -226,8 +229,6 @@ test("math prints doubles as Java does", async () => {
       t: ["fee1,fee2,other", "1,7,0.00025"],
       few: ["x", "2", "6"],
       flat: ["x", "0", "-1"],
-      // 31 values with mean 0 and squares that add up to 30, so that the sample's deviation is 1.
-      many: ["x", "0", ...Array(15).fill("1"), ...Array(15).fill("-1")],
       a: ["", "x,2,1.5", "y,0,3"],
       b: ["v,p,n", "4.5,x,1"],
     },
@@ -244,8 +245,6 @@ test("math prints doubles as Java does", async () => {
       series("fit", "few", "NORMALIZE"),
       series("unfit", "flat", "FIT"),
       series("z", "few", "STDDEV"),
-      series("sample", "many", "STDDEV"),
-      op("zs", "distinct", "sample"),
       op(
         "weighted",
         "weightedSum",
@@ -270,6 +269,17 @@ test("math prints doubles as Java does", async () => {
       weighted: ["x,3,7.5,2.5", "y,0,0.0,NaN"],
     },
   );
+});
+
+test.each([
+  [29, Math.sqrt(29 / 28)],
+  [30, Math.sqrt(29 / 28)],
+])("of %i values, a z-score takes the deviation that fits their number", async (count, score) => {
+  // The mean is 0 and the squares add up to 28, which is divided by 29 for a population, and else by n − 1.
+  const values = [...Array(14).fill("1"), ...Array(14).fill("-1"), ...Array(count - 28).fill("0")];
+  const z = op("z", "seriesMath", "t", { "calc.column": "t.x", "calc.function": "STDDEV" }, { columns: "_result" });
+  const saved = await task(taskFiles({ t: ["x", ...values] }, "z", z)).saved();
+  expect(Math.max(...saved.z.map(Number))).toBeCloseTo(score, 12);
 });
 
 test("populations", async () => {
@@ -452,7 +462,12 @@ test.each([
 test("a record that a filter has dropped fails nothing", async () => {
   const year = (name, from) => op(name, "filterByDate", from, { "year.column": `${from}.x`, "year.value": 2024 });
   await check(
-    { t: ["id,x", "id,year", "short", "a,2024", "b,2023"], good: ["id", "a", "b"], bad: ["id", "id", "short"] },
+    {
+      t: ["id,x", "id,year", "short", "a,2024", "b,2023"],
+      good: ["id", "a", "b"],
+      bad: ["id", "id", "short"],
+      n: ["id,x", "1,never", "2,2024"],
+    },
     [
       op("matched", "exactMatch", "t", { "match.column": "t.id", "match.values": "a,b" }),
       op(
@@ -462,8 +477,9 @@ test("a record that a filter has dropped fails nothing", async () => {
         { "source.match.column": "t.id", "values.match.column": "good.id" },
       ),
       op("left", "subtract", "t,bad", { "minuend.column": "t.id" }),
-      ...["matched", "listed", "left"].map((from) => year(`${from}_2024`, from)),
+      op("high", "percentileFilter", "n", { "filtering.column": "n.id", "percentile.bottom": 50 }),
+      ...["matched", "listed", "left", "high"].map((from) => year(`${from}_2024`, from)),
     ],
-    { matched_2024: ["a,2024"], listed_2024: ["a,2024"], left_2024: ["a,2024"] },
+    { matched_2024: ["a,2024"], listed_2024: ["a,2024"], left_2024: ["a,2024"], high_2024: ["2,2024"] },
   );
 });

@@ -20,7 +20,6 @@ export function pathOf(side: Side, stream: string, keys: Keys, at: Position, ove
   const key = `ds.${side}.path`;
   const own = keys.filled(`${key}.${stream}`);
   const general = own || override !== undefined ? undefined : keys.filled(key);
-  keys.peek(key);
   const start = (override ?? general?.value)?.trim();
   const written = own?.value.trim() ?? (start && `${start}${/[/.:]$/.test(start) ? "" : "/"}${stream}`);
   if (!written) {
@@ -53,7 +52,6 @@ const CONNECTIONS = {
 /** The connection that the task's `input.` or `output.` keys describe. */
 export function connectionOf(side: Side, adapter: keyof typeof CONNECTIONS, keys: Keys, at: Position): Address {
   const { system, keys: names } = CONNECTIONS[adapter];
-  keys.peek(`${side}.${system}.driver`);
   const settings = names.flatMap((key): Option[] => {
     const setting = keys.filled(`${side}.${system}.${key}`);
     return setting ? [{ key, value: setting.value, at: setting.at }] : [];

@@ -2,6 +2,7 @@ import { withValues } from "../../connections/placeholders.js";
 import { invalid } from "../../diagnostics/errors.js";
 import { plural } from "../../diagnostics/log.js";
 import type { Position } from "../../diagnostics/position.js";
+import { generatedText } from "../../diagnostics/source-text.js";
 import { ident, joined, sql } from "../../dialect/spark-text.js";
 import { GLOB_MARK } from "../../inputs/files/glob.js";
 import type { DatasetInput } from "../../plan/input.js";
@@ -12,10 +13,15 @@ import type { Keys } from "./keys.js";
 import { LINES } from "./shape.js";
 import type { Streams } from "./streams.js";
 
-type Read = Pick<DatasetInput, "address" | "format" | "options">;
+type Read = Pick<DatasetInput, "address" | "format" | "schema" | "options">;
 
 function lines(text: string, at: Position): Read {
-  return { address: fileAddress(text, at), format: "text", options: optionsFrom({ recursiveFileLookup: "true" }, at) };
+  return {
+    address: fileAddress(text, at),
+    format: "text",
+    schema: { kind: "text", source: generatedText("value string"), at },
+    options: optionsFrom({ recursiveFileLookup: "true" }, at),
+  };
 }
 
 /** A comma in braces belongs to a glob. */

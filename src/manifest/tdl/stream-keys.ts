@@ -37,10 +37,17 @@ export class StreamKeys {
     return sides.map((side) => this.partCount(this.keyOf(side, "part_count", stream))).find((count) => count > 0);
   }
 
-  /** The streams that have one of these keys to themselves. */
+  /** The streams that the task's operations name on one side, whether or not they are listed to run. */
+  mentioned(side: Side): string[] {
+    const keys = [`op.${side}s.`, `op.${side}.`].flatMap((start) => this.keys.endings(start).map((end) => start + end));
+    return keys.flatMap((key) => namesOf(this.keys.written(key)));
+  }
+
+  /** The streams that have one of these keys to themselves, although no operation names them as its output. */
   configured(starts: readonly string[]): string[] {
     const names = starts.flatMap((start) => this.keys.endings(`ds.${start}.`));
-    return [...new Set(names)].filter((name) => !name.endsWith("*"));
+    const made = this.mentioned("output");
+    return [...new Set(names)].filter((name) => !name.endsWith("*") && !made.includes(name));
   }
 
   private partCount(key: string): number {

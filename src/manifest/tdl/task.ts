@@ -21,6 +21,10 @@ import { Streams } from "./streams.js";
 import { compileTee, SAVING_KEYS, type Saving } from "./tees.js";
 
 const LATER_KEY = /^(task\.(input|output)|(input|output)\.path(\..*)?|input\.schema\..*|(dist|metrics)\..*)$/;
+const OPERATION_KEY = /^op\.(?:operation|inputs?|outputs?|definition)\.(.*)$/s;
+const STREAM_KEY = /^ds\.(?:in|out)put\.(?:path|columns|delimiter|separator|part_count)\.(.*)$/s;
+const GENERAL_KEY =
+  /^(distcp\..*|ds\.(in|out)put\.(path|delimiter|separator)|(in|out)put\.(jdbc\.(driver|url|user|password|batch\.size)|aerospike\.(host|port)|content\.type))$/;
 /** What the operations' SQL takes for granted, whatever the project's `firn.yaml` says. */
 const CONF = {
   "spark.sql.session.timeZone": "UTC",
@@ -69,22 +73,16 @@ function compileTees(names: readonly string[], saving: Saving): Output[] {
   return teed.flatMap((stream) => problems.attempt(at, () => compileTee(stream, saving)) ?? []);
 }
 
-/** Keys that are right although nothing reads them. */
-function isIdle(key: string, listed: readonly string[], keys: Keys, streams: Streams): boolean {
-  const [, operation] = /^op\.(?:operation|inputs?|outputs?|definition)\.(.*)$/s.exec(key) ?? [];
-  const owns = (name: string): boolean => `${operation}.`.startsWith(`${name}.`);
-  if (operation !== undefined) return !listed.some(owns) && keys.endings("op.operation.").some(owns);
-  const [, stream] = /^ds\.(?:in|out)put\.(?:path|columns|delimiter|separator|part_count)(?:\.(.*))?$/s.exec(key) ?? [];
-  if (stream === undefined)
-    return /^(distcp\.|ds\.(in|out)put\.(path|delimiter|separator)$|(in|out)put\.(jdbc|aerospike)\.(driver|url|user|password|host|port|batch\.size)$)/.test(
-      key,
-    );
-  // The streams of operations that are not listed may keep their keys too.
-  const mentioned = keys
-    .endings("op.")
-    .filter((end) => /^(in|out)puts?\./.test(end))
-    .flatMap((end) => namesOf(keys.written(`op.${end}`)));
-  return streams.isIncomplete || [...streams.names, ...mentioned].includes(stream);
+/** Tells the keys that are right although nothing reads them, such as those of operations that are not listed. */
+function idleKeys(listed: readonly string[], keys: Keys, streams: Streams): (key: string) => boolean {
+  const declared = keys.endings("op.operation.");
+  const known = new Set([...streams.names, ...streams.keys.mentioned("input"), ...streams.keys.mentioned("output")]);
+  return (key) => {
+    const [operation, stream] = [OPERATION_KEY.exec(key)?.[1], STREAM_KEY.exec(key)?.[1]];
+    const owns = (name: string): boolean => `${operation}.`.startsWith(`${name}.`);
+    if (operation !== undefined) return !listed.some(owns) && declared.some(owns);
+    return stream === undefined ? GENERAL_KEY.test(key) : streams.isIncomplete || known.has(stream);
+  };
 }
 
 function compileJob(file: SourceFile, keys: Keys, flags: Flags): Job {
@@ -110,7 +108,7 @@ function compileJob(file: SourceFile, keys: Keys, flags: Flags): Job {
     ? compileTees(tees.names, { keys, streams, folder, outputPath: flags.outputPath, at: tees.at })
     : [];
   for (const name of streams.names) streams.keys.parts(name);
-  keys.reportUnused((key) => isIdle(key, operations.names, keys, streams));
+  keys.reportUnused(idleKeys(operations.names, keys, streams));
   const conf = optionsFrom(CONF, at);
   const driver = { memoryBytes: flags.memoryBytes };
   return {

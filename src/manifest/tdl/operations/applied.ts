@@ -40,9 +40,8 @@ export function through(
   if (typeof source.stream.layout !== "number") {
     const indexes = joined([...used.keys()].map((index) => sql`${index}`));
     const others = sql`array_join(filter(${source.fields}, (field, index) -> index NOT IN (${indexes})), chr(0)) AS others`;
-    return source.movedTo(
-      call.step(sql`SELECT ${others}, ${source.stored}, ${joined(named)} FROM ${source.from}`, applied),
-    );
+    const items = [...(stepFunction(fn).acrossRows ? [others] : []), source.stored, ...named];
+    return source.movedTo(call.step(sql`SELECT ${joined(items)} FROM ${source.from}`, applied));
   }
   const others = source.columns.filter((_, index) => !used.has(index));
   const view = call.step(sql`SELECT ${joined([...others, ...named])} FROM ${source.from}`, applied);

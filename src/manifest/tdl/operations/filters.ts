@@ -1,12 +1,14 @@
 import type { SourceText } from "../../../diagnostics/source-text.js";
 import { ident, joined, sql, text } from "../../../dialect/spark-text.js";
+import { badValue } from "../keys.js";
 import { CSV, defineOperation, named, one } from "../operation.js";
-import { column, double, integer, listOf, parsed, realIn, string, withDefault } from "../parameters.js";
+import { column, double, type Given, integer, listOf, realIn, string, withDefault } from "../parameters.js";
 import { kept, passed } from "../records.js";
 
 type Test = (value: SourceText) => SourceText;
 
-function rangeIn(written: string): Test[] | undefined {
+function rangeIn(given: Given): Test[] {
+  const written = given.value;
   const bare = written.replace(/[[\]()]/g, "");
   const [, low = "", high = ""] = /^\s*([^\s;]*)[\s;]+([^\s;]*)\s*$/.exec(bare) ?? [];
   const bounds = [
@@ -19,7 +21,8 @@ function rangeIn(written: string): Test[] | undefined {
       const limit = realIn(bound);
       return limit === undefined ? undefined : (value) => sql`${value} ${sign} ${double(limit)}`;
     });
-  return tests.length > 0 && tests.every((test) => test !== undefined) ? tests : undefined;
+  if (tests.length > 0 && tests.every((test) => test !== undefined)) return tests;
+  throw badValue(given, "write two bounds, of which one may be empty: [0 50], (2;) or ;7]");
 }
 
 const percentile = (summary: string): ReturnType<typeof integer> => withDefault(-1, integer(summary));
@@ -32,12 +35,12 @@ export const filterOperations = [
     outputs: one(),
     parameters: {
       "filtering.column": column("The value."),
-      "filtering.range": parsed(
-        "range",
-        "Two bounds parted by a blank or `;`, of which one may be empty. `[` includes the low one and `]` the high one: `[1 9)`, `(2;)`.",
-        "write two bounds, of which one may be empty: [0 50], (2;) or ;7]",
-        rangeIn,
-      ),
+      "filtering.range": {
+        type: "range",
+        summary:
+          "Two bounds parted by a blank or `;`, of which one may be empty. `[` includes the low one and `]` the high one: `[1 9)`, `(2;)`.",
+        read: rangeIn,
+      },
     },
     compile({ "filtering.column": { text: field }, "filtering.range": tests }, { inputs: { rows } }) {
       const value = rows.own(sql`number`);
