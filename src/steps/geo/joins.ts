@@ -152,15 +152,16 @@ export const joinFunctions = [
       const gaps = AXES.map(
         (axis) => sql`(p.${point[axis]} - q.${place[axis]}) * (p.${point[axis]} - q.${place[axis]})`,
       );
-      const chord = sql`sqrt(${joined(gaps, " + ")})`;
+      const squared = sql`(${joined(gaps, " + ")})`;
       const distance = DISTANCES[args.method](
         { lat: sql`p.${position.lat}`, lon: sql`p.${position.lon}` },
         { lat: sql`q.${center.lat}`, lon: sql`q.${center.lon}` },
       );
       // The way over the surface is no shorter than the chord, and longer by under (chord / 6000 km)² of it.
       // So only pairs at the very edge need their distance for the test.
-      const isNear = sql`CASE WHEN ${chord} > q.${reach} THEN false
-        WHEN ${chord} * (1D + pow(${chord} / 6e6D, 2D)) + ${SLACK} <= q.${radius} THEN true
+      const sure = places.one(sql`greatest(${reach} / (1D + pow(${reach} / 6e6D, 2D)) - 2D * ${SLACK}, 0D)`);
+      const isNear = sql`CASE WHEN ${squared} > q.${reach} * q.${reach} THEN false
+        WHEN ${squared} < q.${sure} * q.${sure} THEN true
         ELSE ${distance} <= q.${radius} END`;
       return sql`SELECT ${resultOf(points, places, args, [{ name: args.asColumn, sql: distance }])}
         FROM (SELECT * FROM ${points.from}) AS p JOIN (SELECT * FROM ${places.from}) AS q
@@ -198,8 +199,8 @@ export const joinFunctions = [
       const { lat, lon } = positionOf(points, args);
       const grid = withEverySize(points, sql`firn_geo_grid(${shape})`, polygons.from);
       const { x, y } = points.add({
-        x: sql`CAST(pmod(floor(${lon} / (360D / ${grid})), ${grid}) AS int)`,
-        y: sql`CAST(floor(${lat} / (360D / ${grid})) AS int)`,
+        x: sql`floor(${lon} * ${grid} / 360D) & (${grid} - 1)`,
+        y: sql`floor(${lat} * ${grid} / 360D)`,
       });
       const tile = sql`q.${polygons.one(sql`explode(firn_geo_tiles(${shape}))`)}`;
       const isInside = sql`CASE

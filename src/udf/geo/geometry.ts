@@ -97,13 +97,15 @@ export function polygonsOf(geometry: Geometry): Rings[] {
   return partsOf(geometry).flatMap((part) => (part.type === "Polygon" ? [part.coordinates] : []));
 }
 
-export function boxOf(positions: Line): Box {
+export function boxOf(lines: readonly Line[]): Box {
   const box = { west: Infinity, south: Infinity, east: -Infinity, north: -Infinity };
-  for (const [lon, lat] of positions) {
-    box.west = Math.min(box.west, lon);
-    box.east = Math.max(box.east, lon);
-    box.south = Math.min(box.south, lat);
-    box.north = Math.max(box.north, lat);
+  for (const positions of lines) {
+    for (const position of positions) {
+      box.west = Math.min(box.west, position[0]);
+      box.east = Math.max(box.east, position[0]);
+      box.south = Math.min(box.south, position[1]);
+      box.north = Math.max(box.north, position[1]);
+    }
   }
   return box;
 }
@@ -122,7 +124,7 @@ function unwrappedRing(positions: Line, reference: number): Line {
   });
   const [first = [0, 0]] = moved;
   if (previous === first[0]) return moved;
-  const { south, north } = boxOf(moved);
+  const { south, north } = boxOf([moved]);
   const pole = south + north > 0 ? 90 : -90;
   return [...moved, [previous, pole], [first[0], pole], first];
 }
@@ -136,7 +138,7 @@ function unwrappedPolygon(polygon: Rings): Rings {
     });
   const [outline = [], ...holes] = polygon;
   if (!crosses(outline)) return polygon;
-  const drawn = boxOf(unwrappedRing(outline, outline[0]?.[0] ?? 0));
+  const drawn = boxOf([unwrappedRing(outline, outline[0]?.[0] ?? 0)]);
   const middle = (drawn.west + drawn.east) / 2;
   const shift = nearest(middle, 0) - middle;
   return [

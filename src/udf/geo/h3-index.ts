@@ -14,6 +14,8 @@ const [ODD_COS, ODD_SIN] = [Math.cos(ODD_TURN), Math.sin(ODD_TURN)];
 const DOUBT = 1e-10;
 /** Closer than this cosine to the middle of a face, the library's arc cosine loses digits. */
 const MIDDLE_OF_FACE = Math.cos(1e-3);
+/** The cosine of an angle just under that from the middle of a face to its edges. */
+const SURELY_ON_FACE = 0.935;
 const SCALES = Float64Array.from({ length: 16 }, (_, resolution) => Math.sqrt(7) ** resolution);
 /** H3's digits for the six directions, anticlockwise from the i axis. */
 const DIGITS = [4, 6, 2, 3, 1, 5];
@@ -25,6 +27,9 @@ const TURNED = Uint8Array.from({ length: 42 }, (_, at) =>
   at % 7 === CENTRE ? 0 : (DIGITS[(Math.floor(at / 7) + (at % 7)) % 6] as number),
 );
 
+const squared = (x: number, y: number): number => x * x + y * y;
+/** Rounded to the nearest, in integer arithmetic, for which the number is first made positive. */
+const seventh = (n: number): number => (((n + 7 * 2 ** 24 + 3) / 7) | 0) - 2 ** 24;
 const dot = (a: Vector, b: Vector): number => a[0] * b[0] + a[1] * b[1] + a[2] * b[2];
 const scaled = (a: Vector, factor: number): Vector => [a[0] * factor, a[1] * factor, a[2] * factor];
 const sum = (a: Vector, b: Vector): Vector => [a[0] + b[0], a[1] + b[1], a[2] + b[2]];
@@ -61,6 +66,8 @@ const REACH = 3;
 const SIDE = 2 * REACH + 1;
 /** By face, base cell and first direction, on which a pentagon's orientation depends: 6 × number + turns, or -1. */
 const learnt = new Int16Array(20 * SIDE * SIDE * 7).fill(-1);
+/** The face of the last point, where the next is likely to be too. */
+let frame = 0;
 const path = new Uint8Array(16);
 
 function askLibrary(lat: number, lon: number, resolution: number, words: Uint32Array, at: number): void {
@@ -73,15 +80,8 @@ export function writeCell(lat: number, lon: number, resolution: number, words: U
   const px = cosLat * Math.cos(lon * RADIANS);
   const py = cosLat * Math.sin(lon * RADIANS);
   const pz = Math.sin(lat * RADIANS);
-  let frame = 0;
-  let height = 0;
-  for (let next = 0; next < FRAMES.length; next += 9) {
-    const along = project(next, px, py, pz);
-    if (along > height) {
-      height = along;
-      frame = next;
-    }
-  }
+  if (project(frame, px, py, pz) < SURELY_ON_FACE) frame = nearestFrame(px, py, pz);
+  const height = project(frame, px, py, pz);
   const scale = SCALES[resolution] as number;
   const u = (project(frame + 3, px, py, pz) * scale) / height;
   const v = (project(frame + 6, px, py, pz) * scale) / height;
@@ -90,10 +90,10 @@ export function writeCell(lat: number, lon: number, resolution: number, words: U
 
   // The nearest centre is in the row below the point or in the row above.
   const row = Math.floor(y / SIN_60);
-  const below = Math.round(x + row / 2);
-  const above = Math.round(x + (row + 1) / 2);
-  const toBelow = (x + row / 2 - below) ** 2 + (y - row * SIN_60) ** 2;
-  const toAbove = (x + (row + 1) / 2 - above) ** 2 + (y - (row + 1) * SIN_60) ** 2;
+  const below = Math.floor(x + row / 2 + 0.5);
+  const above = Math.floor(x + row / 2 + 1);
+  const toBelow = squared(x + row / 2 - below, y - row * SIN_60);
+  const toAbove = squared(x + (row + 1) / 2 - above, y - (row + 1) * SIN_60);
   let i = (toBelow < toAbove ? below : above) | 0;
   let j = (toBelow < toAbove ? row : row + 1) | 0;
   const across = Math.abs(x + j / 2 - i);
@@ -106,8 +106,8 @@ export function writeCell(lat: number, lon: number, resolution: number, words: U
   let leading = 0;
   for (let level = resolution; level > 0; level--) {
     const isOdd = level % 2 === 1;
-    const upI = Math.floor((isOdd ? 3 * i - j : 2 * i + j) / 7 + 0.5) | 0;
-    const upJ = Math.floor((isOdd ? i + 2 * j : 3 * j - i) / 7 + 0.5) | 0;
+    const upI = seventh(isOdd ? 3 * i - j : 2 * i + j);
+    const upJ = seventh(isOdd ? i + 2 * j : 3 * j - i);
     const stepI = i - (isOdd ? 2 * upI + upJ : 3 * upI - upJ);
     const stepJ = j - (isOdd ? 3 * upJ - upI : upI + 2 * upJ);
     path[level] = DIRECTIONS[3 * stepI + stepJ + 4] as number;
@@ -123,6 +123,16 @@ export function writeCell(lat: number, lon: number, resolution: number, words: U
     askLibrary(lat, lon, resolution, words, at);
     learnt[key] = lessonFrom(words[at] as number, words[at + 1] as number, leading, direction);
   }
+}
+
+function nearestFrame(x: number, y: number, z: number): number {
+  let [best, height] = [0, 0];
+  for (let next = 0; next < FRAMES.length; next += 9) {
+    const along = project(next, x, y, z);
+    if (along > height) best = next;
+    height = Math.max(height, along);
+  }
+  return best;
 }
 
 function project(axis: number, x: number, y: number, z: number): number {

@@ -30,7 +30,7 @@ export function patchOf(rings: Rings): Patch {
       edges.push(from[0], from[1], to[0], to[1]);
     }
   }
-  return { box: boxOf(rings.flat()), edges, ends: [], odd: false };
+  return { box: boxOf(rings), edges, ends: [], odd: false };
 }
 
 /** The patch for the part of its box that is in `within`. Undefined if the polygon has no point there. */
@@ -51,10 +51,16 @@ export function narrowed(patch: Patch, within: Box): Patch | undefined {
   for (let index = 0; index < patch.ends.length; index++) addEnd(patch.ends[index] as number);
   const all = patch.edges;
   for (let at = 0; at < all.length; at += 4) {
-    const [x1, y1, x2, y2] = [all[at], all[at + 1], all[at + 2], all[at + 3]] as [number, number, number, number];
-    if (Math.max(x1, x2) < west || Math.max(y1, y2) < south || Math.min(y1, y2) > north) continue;
-    if (Math.min(x1, x2) <= east) edges.push(x1, y1, x2, y2);
-    else for (const lat of [y1, y2]) addEnd(lat);
+    const x1 = all[at] as number;
+    const y1 = all[at + 1] as number;
+    const x2 = all[at + 2] as number;
+    const y2 = all[at + 3] as number;
+    if ((x1 < west && x2 < west) || (y1 < south && y2 < south) || (y1 > north && y2 > north)) continue;
+    if (x1 <= east || x2 <= east) edges.push(x1, y1, x2, y2);
+    else {
+      addEnd(y1);
+      addEnd(y2);
+    }
   }
   const isEmpty = edges.length === 0 && ends.size === 0 && !odd;
   return isEmpty ? undefined : { box: { west, south, east, north }, edges, ends: [...ends], odd };
