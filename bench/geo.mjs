@@ -36,7 +36,14 @@ const CORNER = "k % 64 * pi() / 32";
 const SPOKE = "size * (1 + 0.3 * (k % 2))";
 
 const CASES = {
-  h3: { functions: [{ name: "h3", resolution: RESOLUTION }, { name: "select", columns: ["h3"] }], sizes: SIZES.slice(1), after: compareWithLoop },
+  h3: {
+    functions: [
+      { name: "h3", resolution: RESOLUTION },
+      { name: "select", columns: ["h3"] },
+    ],
+    sizes: SIZES.slice(1),
+    after: compareWithLoop,
+  },
   proximity: {
     // Radii of 20 to 200 m, and one in a thousand of up to 5 km.
     other: `SELECT ${PLACE}, if(i % 1000 = 0, 5000 * chance(i, 5), 20 + 180 * chance(i, 5)) AS radius FROM range(${PLACES}) AS t(i)`,
@@ -62,10 +69,7 @@ const CASES = {
 
 async function runJob(count, { functions, other }) {
   const job = {
-    inputs: [
-      { name: "signals", dataset: path(count) },
-      ...(other ? [{ name: "other", dataset: path("other") }] : []),
-    ],
+    inputs: [{ name: "signals", dataset: path(count) }, ...(other ? [{ name: "other", dataset: path("other") }] : [])],
     steps: [{ sequence: [{ name: "result", sql: "SELECT * FROM signals", functions }] }],
     outputs: [{ name: "result", dataset: join(folder, "out"), format: "parquet", options: { saveMode: "overwrite" } }],
   };

@@ -1,8 +1,10 @@
-import { afterAll, beforeAll, test } from "vitest";
+import { afterAll, beforeAll, expect, test } from "vitest";
 import { invalid } from "../../src/diagnostics/errors.js";
 import { generatedText } from "../../src/diagnostics/source-text.js";
 import { parseType } from "../../src/dialect/index.js";
+import { expandMacros } from "../../src/dialect/macros.js";
 import { stepFunctions } from "../../src/steps/registry.js";
+import { geoCases, templateCases } from "../geo/cases.js";
 import { edgeCases, examples } from "../steps/cases.js";
 import { checkCase, titleOf } from "../steps/check-case.js";
 import { type Spark, startSpark } from "./peers/spark.js";
@@ -32,6 +34,13 @@ function isPortable({ name, args }) {
   return !declaration.usesKernel && !declaration.embeddedOnly?.(declaration.args.parse(args));
 }
 
-test.each([...examples, ...edgeCases].filter(isPortable).map((one) => [titleOf(one), one]))("on Spark: %s", (_, one) =>
-  checkCase(one, session),
+test.each([...examples, ...edgeCases, ...geoCases].filter(isPortable).map((one) => [titleOf(one), one]))(
+  "on Spark: %s",
+  (_, one) => checkCase(one, session),
 );
+
+test("on Spark: the geo templates", async () => {
+  const query = generatedText(`SELECT ${templateCases.map(([call]) => `CAST(${call} AS string)`)}`);
+  const [row] = await spark.rows(expandMacros(query, "spark").text);
+  expect(templateCases.map(([call], index) => [call, row[index]])).toEqual(templateCases);
+});

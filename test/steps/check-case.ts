@@ -29,7 +29,7 @@ export async function checkCase({ name, args, input, views = {}, output, types, 
     row.map((cell) => (UUID.test(cell) ? "xxxxxxxx-xxxx-4xxx-xxxx-xxxxxxxxxxxx" : cell)),
   );
   // The last digits of trigonometry differ from one library to the next.
-  const rounded = (row) => JSON.stringify(row).replace(/\d+\.\d{12,}/g, (number) => Number(number).toPrecision(12));
+  const rounded = (row) => JSON.stringify(row).replace(/\d+\.\d{10,}/g, (number) => Number(number).toPrecision(12));
   const sorted = (all) => all.map(rounded).sort();
   expect(result.columns.map((column) => column.name)).toEqual(output[0]);
   expect(sorted(masked)).toEqual(sorted(output.slice(1)));

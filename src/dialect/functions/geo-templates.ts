@@ -30,6 +30,11 @@ function holding(values: Record<string, SourceText>, body: SourceText): SourceTe
   return sql`transform(array(named_struct(${joined(members)})), firn_held -> ${body})[0]`;
 }
 
+/** Some bits of a held number, from the place `at` up, times `weight`. A double, since shifts are slow on DuckDB. */
+function bitsOf(member: string, at: number, mask: number, weight = 1): SourceText {
+  return sql`(firn_held.${generatedText(member)} & ${mask * 2 ** at}L) * ${weight / 2 ** at}D`;
+}
+
 const GEOHASH_DIGITS = "0123456789bcdefghjkmnpqrstuvwxyz";
 export const LONGEST_GEOHASH = 12;
 
@@ -51,18 +56,18 @@ function geohashLayout(length: number): { three: string; threeAt: number; two: s
 }
 
 export function geohash(point: Point, length: number): SourceText {
-  // Scaled before it is moved, so that nothing is rounded into the next cell.
-  const cell = (degrees: SourceText, range: number): SourceText =>
-    sql`least(floor(${degrees} * ${2 ** 30}D / ${range}D) + ${2 ** 29}L, ${2 ** 30 - 1}L)`;
-  const bits = (name: string, at: number, mask: number): SourceText =>
-    sql`(shiftright(firn_held.${generatedText(name)}, ${at}) & ${mask})`;
-  const table = geohashTable();
+  const bits = (axis: string, at: number, count: number): SourceText => {
+    const [degrees, range] = axis === "x" ? [point.lon, 360] : [point.lat, 180];
+    // Counted from the middle, since adding half the range could round a point into the next cell.
+    const cell = sql`floor(least(${degrees}, ${range / 2 - 1e-9}D) * ${2 ** (30 - at)}D / ${range}D)`;
+    return sql`(${cell} & ${2 ** count - 1} ^ ${at + count === 30 ? 2 ** (count - 1) : 0})`;
+  };
+  const table = sql`split(${geohashTable()}, '')`;
   const digits = geohashLayout(length).map(
     ({ three, threeAt, two, twoAt }) =>
-      sql`substr(${table}, CAST(${bits(three, threeAt, 7)} * 4 + ${bits(two, twoAt, 3)} + 1 AS int), 1)`,
+      sql`${table}[CAST(${bits(three, threeAt, 3)} AS int) * 4 | CAST(${bits(two, twoAt, 2)} AS int)]`,
   );
-  const hash = holding({ x: cell(point.lon, 360), y: cell(point.lat, 180) }, sql`concat(${joined(digits)})`);
-  return sql`CASE WHEN ${onEarth(point)} THEN ${hash} END`;
+  return sql`CASE WHEN ${onEarth(point)} THEN concat(${joined(digits)}) END`;
 }
 
 function geohashCenter(hash: SourceText): SourceText {
@@ -73,9 +78,7 @@ function geohashCenter(hash: SourceText): SourceText {
   });
   const middle = (name: string, range: number, bitCount: SourceText): SourceText => {
     const terms = layout.map(({ three, threeAt, twoAt }, index) =>
-      three === name
-        ? sql`shiftright(firn_held.d${index}, 2) * ${2 ** threeAt}D`
-        : sql`(firn_held.d${index} & 3) * ${2 ** twoAt}D`,
+      three === name ? bitsOf(`d${index}`, 2, 7, 2 ** threeAt) : bitsOf(`d${index}`, 0, 3, 2 ** twoAt),
     );
     return sql`(${joined(terms, " + ")} + pow(2D, 29D - ${bitCount})) * ${range / 2 ** 30}D - ${range / 2}D`;
   };
@@ -101,14 +104,13 @@ export function japanMesh(point: Point): SourceText {
   const eighths = (value: SourceText): SourceText => sql`floor(${value} * 8D)`;
   const rest = (value: SourceText): SourceText => sql`floor((${value} * 8D - ${eighths(value)}) * 10D * 8D)`;
   const [y, x] = [sql`(${point.lat} * 1.5D)`, sql`(${point.lon} - 100D)`];
-  const quadrant = (bit: number): SourceText =>
-    sql`1 + 2 * (shiftright(firn_held.v, ${bit}) & 1) + (shiftright(firn_held.u, ${bit}) & 1)`;
   const digits = [
-    ...[sql`y`, sql`x`].map((name) => sql`lpad(shiftright(firn_held.${name}, 3), 2, '0')`),
-    sql`firn_held.y & 7, firn_held.x & 7, shiftright(firn_held.v, 3), shiftright(firn_held.u, 3)`,
-    ...[2, 1, 0].map(quadrant),
+    ...[bitsOf("y", 3, 127, 1e9), bitsOf("x", 3, 127, 1e7), bitsOf("y", 0, 7, 1e6), bitsOf("x", 0, 7, 1e5)],
+    ...[bitsOf("v", 3, 15, 1e4), bitsOf("u", 3, 15, 1e3), sql`111D`],
+    ...[2, 1, 0].flatMap((bit) => [bitsOf("v", bit, 1, 2 * 10 ** bit), bitsOf("u", bit, 1, 10 ** bit)]),
   ];
-  const code = holding({ y: eighths(y), x: eighths(x), v: rest(y), u: rest(x) }, sql`concat(${joined(digits)})`);
+  const number = holding({ y: eighths(y), x: eighths(x), v: rest(y), u: rest(x) }, joined(digits, " + "));
+  const code = sql`lpad(CAST(${number} AS bigint), 11, '0')`;
   return sql`CASE WHEN ${onMesh(point)} THEN ${code} END`;
 }
 
@@ -154,7 +156,7 @@ export const geoTemplates: ReadonlyMap<string, SqlMacro> = new Map([
     const lengths = Array.from({ length: LONGEST_GEOHASH }, (_, index) => index + 1);
     return cutTo(geohash(pointNamed(), LONGEST_GEOHASH), sql`digits`, lengths, "the digits of a geohash");
   }),
-  template("geohash_center(hash)", () => geohashCenter(sql`hash`)),
+  template("geohash_center(hash)", () => holding({ text: sql`hash` }, geohashCenter(sql`firn_held.text`))),
   template("japan_mesh(lat, lon, level)", () =>
     cutTo(japanMesh(pointNamed()), sql`level`, MESH_LENGTHS, "the level of a mesh"),
   ),

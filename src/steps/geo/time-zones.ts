@@ -105,24 +105,37 @@ function zoneText(moment: Moment, piece: string, input: FunctionInput): SourceTe
   });
 }
 
-/** `date_format` knows only the session's zone, so the letters that show a zone are written apart. */
+/**
+ * `date_format` goes through the session's zone, which may have skipped this very hour. So the date is written as of
+ * noon, the time of day as of a date on which no zone changed, and the zone apart.
+ */
 function formatted(moment: Moment, pattern: string, input: FunctionInput): SourceText {
-  const runs: string[] = [""];
+  const midnight = sql`CAST(CAST(${moment.local} AS date) AS timestamp_ntz)`;
+  const clocks = {
+    date: sql`${midnight} + INTERVAL 12 HOURS`,
+    time: sql`TIMESTAMP_NTZ '2001-01-17 00:00:00' + (${moment.local} - ${midnight})`,
+  };
+  const runs: { kind: "date" | "time" | "zone"; pattern: string }[] = [];
   for (const piece of piecesOf(pattern).filter((one) => one !== "[" && one !== "]")) {
-    if (ZONE_LETTER.test(piece)) runs.push(piece, "");
-    else runs.push(runs.pop() + piece);
+    const last = runs.at(-1);
+    const kind = ZONE_LETTER.test(piece) ? "zone" : /^[aBhHkKmsS]/.test(piece) ? "time" : "date";
+    const joins = last && last.kind !== "zone" && (last.kind === kind || !/^[A-Za-z]/.test(piece));
+    if (joins) last.pattern += piece;
+    else runs.push({ kind, pattern: piece });
   }
-  const parts = runs.map((run, index) =>
-    index % 2 === 1 ? zoneText(moment, run, input) : sql`date_format(${moment.local}, ${text(run)})`,
+  const parts = runs.map(({ kind, pattern: run }) =>
+    kind === "zone" ? zoneText(moment, run, input) : sql`date_format(${clocks[kind]}, ${text(run)})`,
   );
   return sql`concat(${joined(parts)})`;
 }
 
 /** As Java's `ZonedDateTime` prints itself. */
-function isoText(moment: Moment): SourceText {
-  const full = sql`date_format(${moment.local}, ${text("yyyy-MM-dd'T'HH:mm:ss.SSSSSS")})`;
+function isoText(moment: Moment, layers: Layers): SourceText {
+  const plain = layers.one(sql`replace(CAST(${moment.local} AS string), ' ', 'T')`);
+  const clock = sql`CASE WHEN instr(${plain}, '.') > 0 THEN rpad(${plain}, CASE WHEN length(${plain}) > 23 THEN 26 ELSE 23 END, '0')
+    WHEN endswith(${plain}, ':00') THEN substr(${plain}, 1, length(${plain}) - 3) ELSE ${plain} END`;
   const zone = sql`CASE WHEN ${moment.zone} RLIKE ${BARE_OFFSET} THEN '' ELSE concat('[', ${zoneId(moment)}, ']') END`;
-  return sql`concat(regexp_replace(${full}, '(:00[.]000000|[.]000000|000)$', ''), ${offsetText(moment, 5, "Z")}, ${zone})`;
+  return sql`concat(${clock}, ${offsetText(moment, 5, "Z")}, ${zone})`;
 }
 
 function described(layers: Layers, utc: SourceText, zone: SourceText, prefix: string, pattern?: string): Item[] {
@@ -130,7 +143,7 @@ function described(layers: Layers, utc: SourceText, zone: SourceText, prefix: st
   const moment = { local, zone, offset: layers.one(sql`CAST(${local} - ${utc} AS bigint)`) };
   return Object.entries({
     time: local,
-    date: pattern ? formatted(moment, pattern, layers.input) : isoText(moment),
+    date: pattern ? formatted(moment, pattern, layers.input) : isoText(moment, layers),
     year: sql`year(${local})`,
     month: sql`month(${local})`,
     day: sql`day(${local})`,

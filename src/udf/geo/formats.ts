@@ -2,7 +2,7 @@ import { isLosslessNumber, parse, stringify } from "lossless-json";
 import type { Row } from "../../data/values.js";
 import { FirnError, messageOf } from "../../diagnostics/errors.js";
 import { badArgument } from "../spark/row-function.js";
-import { badGeometry, type Geometry, geometryFrom } from "./geometry.js";
+import { badGeometry, checkCrs, type Geometry, geometryFrom } from "./geometry.js";
 import { parseWkt, toWkt } from "./wkt.js";
 
 const SHOWN = 60;
@@ -25,6 +25,7 @@ export function readGeometry(text: string): Geometry {
 
 function featuresIn(document: unknown): Record<string, unknown>[] {
   const { type, features } = Object(document) as Record<string, unknown>;
+  checkCrs(document);
   if (type !== "FeatureCollection") return [Object(document)];
   if (Array.isArray(features)) return features.map(Object);
   throw badGeometry("a FeatureCollection needs a list of features");

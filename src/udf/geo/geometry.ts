@@ -69,9 +69,17 @@ export const COORDINATES: Readonly<Record<string, (value: unknown) => unknown>> 
   MultiPolygon: (value) => listOf(value, rings),
 };
 
+/** GeoJSON of before 2016 may name a system in which the same numbers are other places. */
+export function checkCrs(object: unknown): void {
+  const { crs } = Object(object);
+  const name = crs && String(crs.properties?.name);
+  if (name && !/\b(CRS84|4326)$/.test(name)) throw badGeometry(`its "crs" is ${name}, not WGS84`);
+}
+
 /** A checked geometry from a GeoJSON object. A Feature stands for its geometry. */
 export function geometryFrom(value: unknown, depth = 0): Geometry {
   const { type, coordinates, geometries, geometry } = Object(value) as Record<string, unknown>;
+  checkCrs(value);
   if (depth > DEEPEST) throw badGeometry("it is nested too deeply");
   if (type === "Feature" && geometry === null) return { type: "GeometryCollection", geometries: [] };
   if (type === "Feature") return geometryFrom(geometry, depth + 1);

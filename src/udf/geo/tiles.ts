@@ -15,7 +15,14 @@ export function gridFor(polygons: readonly Rings[]): number {
   const extent = polygons
     .map(boxOf)
     .reduce((most, box) => Math.max(most, box.east - box.west, box.north - box.south), 0);
-  const edges = polygons.reduce((most, rings) => Math.max(most, rings.reduce((sum, ring) => sum + ring.length, 0)), 0);
+  const edges = polygons.reduce(
+    (most, rings) =>
+      Math.max(
+        most,
+        rings.reduce((sum, ring) => sum + ring.length, 0),
+      ),
+    0,
+  );
   const across = Math.min(MOST_TILES_ACROSS, Math.max(LEVEL_RATIO, Math.sqrt(edges) / 2));
   const level = Math.floor(Math.log((TURN * across) / extent) / Math.log(LEVEL_RATIO));
   return LEVEL_RATIO ** Math.min(FINEST_LEVEL, Math.max(0, level));
@@ -54,10 +61,16 @@ function cut(whole: Patch, size: number, found: (column: number, row: number, pa
 }
 
 function encode(patches: readonly Patch[]): Uint8Array {
-  const numbers = new Float64Array(patches.reduce((sum, { edges, ends }) => sum + HEADER + edges.length + ends.length, 0));
+  const numbers = new Float64Array(
+    patches.reduce((sum, { edges, ends }) => sum + HEADER + edges.length + ends.length, 0),
+  );
   let at = 0;
   for (const { box, edges, ends, odd } of patches) {
-    for (const part of [[box.west, box.south, box.east, box.north, Number(odd), edges.length, ends.length], edges, ends]) {
+    for (const part of [
+      [box.west, box.south, box.east, box.north, Number(odd), edges.length, ends.length],
+      edges,
+      ends,
+    ]) {
       numbers.set(part, at);
       at += part.length;
     }
