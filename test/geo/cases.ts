@@ -1,4 +1,4 @@
-// Cases for `checkCase`. Those that need no column function run on Spark too.
+// Cases for `checkCase`.
 
 const values = (names, ...rows) => `SELECT * FROM VALUES ${rows.map((row) => `(${row})`)} AS t(${names})`;
 const BAD_POSITIONS = values(

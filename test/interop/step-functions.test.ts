@@ -29,12 +29,15 @@ const session = {
   },
 };
 
+/** Those whose SQL no example has. */
+const geoOnSpark = geoCases.filter(({ name, args }) => name === "proximity_join" || args.outputFormat || args.time);
+
 function isPortable({ name, args }) {
   const declaration = stepFunctions.get(name);
   return !declaration.usesKernel && !declaration.embeddedOnly?.(declaration.args.parse(args));
 }
 
-test.each([...examples, ...edgeCases, ...geoCases].filter(isPortable).map((one) => [titleOf(one), one]))(
+test.each([...examples, ...edgeCases, ...geoOnSpark].filter(isPortable).map((one) => [titleOf(one), one]))(
   "on Spark: %s",
   (_, one) => checkCase(one, session),
 );

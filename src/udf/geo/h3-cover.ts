@@ -6,7 +6,7 @@ import { INSIDE, locate, narrowed, patchOf, SHIFTS } from "./patches.js";
 
 const MOST_CELLS = 2_000_000;
 const DEGREES = 180 / Math.PI;
-/** In radians, by resolution: no descendant's centre is farther from a cell's. The true bound is under 1.3 mean edges. */
+/** In radians, by resolution: no descendant's centre is farther from a cell's. The true bound is about 1.15 mean edges. */
 const REACH = Array.from({ length: 16 }, (_, level) => (1.5 * getHexagonEdgeLengthAvg(level, "m")) / EARTH_RADIUS);
 const BASE_BOXES = new Map(getRes0Cells().map((cell) => [cell, boxesRound(cell, 0)]));
 
