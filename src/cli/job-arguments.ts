@@ -23,7 +23,8 @@ export function jobArguments(command: Command, { mostFiles = 1 } = {}): { files:
   const own = command.options.flatMap(({ long }) => long?.slice(2) ?? []);
   for (const flag of args.filter((word) => word.startsWith("--")).map((word) => word.replace(/=.*/s, ""))) {
     const similar = closest(flag.slice(2), own);
-    if (similar) tell(`warning: ${flag} is not one of firn's own flags; did you mean --${similar}?`);
+    if (similar && similar !== flag.slice(2))
+      tell(`warning: ${flag} is not one of firn's own flags; did you mean --${similar}?`);
   }
   if (files.length === 0 && jobFormats.some(({ byArguments }) => byArguments?.recognises(args))) files.push("");
   if (files.length === 0) command.error("error: missing required argument 'file'");

@@ -73,14 +73,19 @@ test("a failure blocks only descendants, and fails the run whatever its cause", 
   expect(jobs.map((job) => `${job.name} ${job.status}`)).toEqual(["app/a failed", "app/b skipped", "app/c succeeded"]);
 });
 
-test("another attempt does not write again what the last one published", async () => {
-  const write = call("w", "HDFSSteps.writeToPath", { dataFrame: "@q", path: "out", options: { saveMode: "append" } });
-  const app = application(single([query("q", "SELECT 1 AS n"), write, fail]));
+test("another attempt does not write again what an earlier one published, even after one that failed sooner", async () => {
+  const write = (id) =>
+    call(id, "HDFSSteps.writeToPath", { dataFrame: "@q", path: "out", options: { saveMode: "append" } });
+  const flaky = "let calls = 0; export function pass() { if (++calls === 2) throw new Error('second'); }";
+  const steps = [query("q", "SELECT 1 AS n"), write("a"), call("s", "Flaky.pass"), write("b"), fail];
+  const app = application(single(steps, { stepPackages: ["com.acxiom.pipeline.steps", "my"] }), {
+    "my/Flaky.js": flaky,
+  });
   const { jobs } = await app.attempt({ maxRetryAttempts: 3 });
-  expect(jobs).toMatchObject([
-    { status: "failed", attempts: 3, outputs: [{ name: "p/w", operation: "append", rows: 1 }] },
-  ]);
-  expect(await app.lines("SELECT * FROM t", { inputs: { t: "out" } })).toEqual(["1"]);
+  const outputs = ["p/a", "p/b"].map((name) => ({ name, operation: "append", rows: 1 }));
+  expect(jobs).toMatchObject([{ status: "failed", attempts: 3, outputs }]);
+  await app.attempt({}, { resume: true });
+  expect(await app.lines("SELECT * FROM t", { inputs: { t: "out" } })).toEqual(["1", "1"]);
 });
 
 test("an execution is not run without the parent whose values it needs", async () => {

@@ -108,7 +108,10 @@ test("all problems come at once, and nothing runs", async () => {
 
 test("the command line holds only pairs, and a stray word is not shown", async () => {
   const { cwd } = application(single([ok()]));
-  const { problems } = await validate("app.json", { cwd, args: ["--bare", "--a=--b", "--word", "two", "halves"] });
+  const { problems } = await validate("app.json", {
+    cwd,
+    args: ["--bare", "--", "--a=--b", "--word", "two", "halves"],
+  });
   expect(problems.map(({ message }) => message)).toEqual([
     "--bare has no value",
     "a word after --word belongs to no flag",

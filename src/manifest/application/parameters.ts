@@ -8,7 +8,7 @@ export const AUTHORIZATION = "authorization.";
 
 export function parametersOf(args: readonly string[], problems: Problems): Parameters {
   const pairs: [string, string | boolean][] = [];
-  const words = [...args];
+  const words = args.filter((word) => word !== "--");
   for (let word = words.shift(); word !== undefined; word = words.shift()) {
     const [, name, inline] = /^--([^=]+)(?:=(.*))?$/s.exec(word) ?? [];
     const value = inline ?? (name && !words[0]?.startsWith("--") ? words.shift() : undefined);

@@ -17,7 +17,7 @@ import type { Program } from "../../plan/procedure.js";
 import { sparkSql } from "../../plan/sql.js";
 import { DataFrame, type Frames, type Writing } from "../../steps/library/host.js";
 import type { Storage } from "../../storage/storage.js";
-import { nothingWritten, outputResult } from "../publish.js";
+import { outputResult } from "../publish.js";
 import { elapsedSince, type JobRecord, type OutputResult } from "../result.js";
 import type { Setup } from "../setup.js";
 import type { SharedSession } from "./shared-session.js";
@@ -34,6 +34,8 @@ export interface Surroundings extends Attempt {
   readonly program: Program;
   readonly setup: Setup;
   readonly shared: SharedSession;
+  /** The published writes that this attempt has not come to yet. */
+  readonly unrepeated: OutputResult[];
 }
 
 /** Spark fixes these when the query is made, so that all its readers see the same values. */
@@ -79,11 +81,11 @@ export class StepFrames implements Frames {
   }
 
   async write({ view }: DataFrame, writing: Writing): Promise<void> {
-    const { setup, shared, record, published } = this.around;
+    const { setup, shared, record, unrepeated } = this.around;
     const target = this.targetOf(writing);
-    const isSame = ({ name, address }: OutputResult): boolean => name === this.name && address === target.place.label;
-    if (record.outputs.filter(isSame).length < published.filter(isSame).length) {
-      record.outputs.push(nothingWritten(target, "already-published"));
+    const done = unrepeated.findIndex(({ name, address }) => name === this.name && address === target.place.label);
+    if (done >= 0) {
+      unrepeated.splice(done, 1);
       return;
     }
     const start = performance.now();

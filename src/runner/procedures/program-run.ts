@@ -11,6 +11,7 @@ import type { UserModule } from "../../plan/user-code.js";
 import type { ScalarFunction } from "../../udf/user/api.js";
 import { UserObject } from "../../udf/user/classes.js";
 import { columnFunction } from "../../udf/user/modules.js";
+import type { JobChoices } from "../job.js";
 import type { Setup } from "../setup.js";
 import { Shield } from "../shield.js";
 import { recordOf } from "./evaluate.js";
@@ -18,7 +19,7 @@ import { libraryOf } from "./prepare.js";
 import { SharedSession } from "./shared-session.js";
 import type { State } from "./state.js";
 
-export interface ProgramRequest {
+export interface ProgramRequest extends Pick<JobChoices, "onProgress"> {
   readonly runId: string;
   readonly setup: Setup;
   readonly problems: Problems;
@@ -62,6 +63,7 @@ export class ProgramRun {
   readonly log: Log;
   private readonly modules = new Map<string, Promise<UserObject>>();
   private readonly objects = new Map<Extension, Promise<UserObject>>();
+  private current = "starting";
   private opening?: Promise<SharedSession>;
 
   constructor(
@@ -70,6 +72,12 @@ export class ProgramRun {
     readonly request: ProgramRequest,
   ) {
     this.log = createLog(request.setup.onLog, request.setup.debug ? "debug" : program.logLevel);
+  }
+
+  /** Says what the run is busy with, for the progress line. */
+  activity(label: string): void {
+    this.current = label;
+    this.log.debug(label);
   }
 
   /** An attempt that follows a failure to open tries again. */
@@ -132,7 +140,7 @@ export class ProgramRun {
   }
 
   private async open(): Promise<SharedSession> {
-    const { runId, setup, problems, memoryBytes } = this.request;
+    const { runId, setup, problems, memoryBytes, onProgress } = this.request;
     await this.loadCode();
     const extensions = await registered(this.program, this.request);
     const settings = sqlSettings(setup.conf(this.program.conf), setup.now());
@@ -143,6 +151,7 @@ export class ProgramRun {
       driver: { memoryBytes },
       executor: {},
       signal: shield.signal,
+      onProgress: onProgress && ((fraction) => onProgress(this.current, fraction)),
     });
     return new SharedSession(session, shield, settings);
   }

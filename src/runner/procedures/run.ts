@@ -53,24 +53,24 @@ async function runRoutine(routine: Routine, state: State, run: ProcedureRun): Pr
 async function runRoutines(run: ProcedureRun, state: State): Promise<string | undefined> {
   const { procedure, programRun } = run;
   const routines: Routine[] = [];
-  for (const one of procedure.routines)
-    routines.push("steps" in one ? one : await located(one.at, () => run.routines.meantBy(one.name)));
-  const written = routines.map((routine) => routine.written);
+  const written = (): unknown[] => routines.map((routine) => routine.written);
   const place = new StepRun(run, state, procedure.id, procedure.at);
   let pause: string | undefined;
   try {
-    await place.notify("procedureStarted", written);
+    for (const one of procedure.routines)
+      routines.push("steps" in one ? one : await located(one.at, () => run.routines.meantBy(one.name)));
+    await place.notify("procedureStarted", written());
     for (const routine of routines) pause ??= await runRoutine(routine, state, run);
   } catch (thrown) {
     const { code, message, at, hint, cause = thrown } = toFirnError(thrown);
     // A listener's own failure must not take the place of the one that it was told of.
     const listenerFailed = (error: unknown): void => place.host.warn("user-code", toFirnError(error).message);
     await place.notify("stepFailed", { message, code }).catch(listenerFailed);
-    await place.notify("procedureStopped", written).catch(listenerFailed);
+    await place.notify("procedureStopped", written()).catch(listenerFailed);
     // Earlier steps may have written, so whatever the cause, the run has failed and is not merely invalid.
     throw new FirnError("run", code, message, { at, hint, cause });
   }
-  await place.notify(pause === undefined ? "procedureFinished" : "procedureStopped", written);
+  await place.notify(pause === undefined ? "procedureFinished" : "procedureStopped", written());
   if (pause === undefined) programRun.finals.set(procedure.id, state);
   return pause;
 }
@@ -90,11 +90,14 @@ export class Procedures {
     const siblings = this.all.filter((other) => other.program === program);
     const programRun = this.programs.get(program) ?? new ProgramRun(program, siblings, this.request);
     this.programs.set(program, programRun);
+    // They stay on record even if this attempt fails sooner, so that the next one does not repeat them either.
+    attempt.record.outputs.push(...attempt.published);
     const state = await firstState(procedure, programRun);
     const shared = await programRun.session();
     const routines = new Routines(procedure, programRun);
     const { setup } = this.request;
-    return runRoutines({ ...attempt, procedure, program, programRun, routines, setup, shared }, state);
+    const unrepeated = [...attempt.published];
+    return runRoutines({ ...attempt, procedure, program, programRun, routines, setup, shared, unrepeated }, state);
   }
 
   async close(): Promise<void> {

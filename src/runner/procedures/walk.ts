@@ -68,7 +68,7 @@ export class Walk {
     const name = [...state.trail, step.id].join("/");
     const place = new StepRun(run, state, name, step.at);
     state.mark("step", step.id);
-    run.programRun.log.debug(`running ${name}`);
+    run.programRun.activity(`running ${name}`);
     await place.notify("stepStarted", routine.written, step.written);
     let next: string | undefined;
     try {

@@ -84,7 +84,8 @@ export async function readAll(places: readonly Place[], given: ReaderOptions, ho
 
 export function write(frame: DataFrame, place: Place, given: WriterOptions, host: Host): Promise<void> {
   const [format, options] = settle(place, given, WRITING);
-  if (given.bucketingOptions) host.warn("ignored-setting", "bucketingOptions is ignored: the rows are the same");
+  if (given.bucketingOptions?.numBuckets)
+    host.warn("ignored-setting", "bucketingOptions is ignored: the rows are the same");
   // As in Spark, files go to a folder of parts whatever it is called. No limit to their size asks for that.
   const isSettled = place.kind === "system" || format === "iceberg" || findOption(options, "maxRecordsPerFile");
   const { saveMode: mode, partitionBy, sortBy } = given;

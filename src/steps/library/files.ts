@@ -1,5 +1,5 @@
 import { copyFile, rm } from "node:fs/promises";
-import { join } from "node:path";
+import { dirname, join } from "node:path";
 import type { Place, StoragePlace } from "../../depots/place.js";
 import { failure, invalid } from "../../diagnostics/errors.js";
 import { linesOf } from "../../inputs/text/decode.js";
@@ -47,7 +47,7 @@ async function copy(from: StoragePlace, to: StoragePlace, { frames }: Host): Pro
     return [file.size, String(await storage.localPaths([file.location]))] as const;
   });
   await frames.replacing(to, async (storage) => {
-    const scratch = await storage.scratchFolder(to.location.replace(/\/[^/]*$/, ""));
+    const scratch = await storage.scratchFolder(dirname(to.location));
     try {
       await copyFile(path, join(scratch, "copy"));
       await storage.adopt([{ path: join(scratch, "copy"), location: to.location }]);

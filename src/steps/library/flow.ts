@@ -1,6 +1,6 @@
 import { Script } from "node:vm";
 import { isRecord, type LooseRecord, plainValue } from "../../data/loose-values.js";
-import { FirnError, failure, invalid, unsupported } from "../../diagnostics/errors.js";
+import { cancelled, FirnError, failure, invalid, unsupported } from "../../diagnostics/errors.js";
 import type { LogLevel } from "../../diagnostics/log.js";
 import { DataFrame, type Host, Outcome } from "./host.js";
 import { anything, defineStep, flag, integer, type LibraryStep, map, oneOf, script, text } from "./step.js";
@@ -30,9 +30,10 @@ async function runScript(source: string, values: LooseRecord, host: Host): Promi
   const compiled = compileScript(source);
   const scope = { ...(plainValue(values) as LooseRecord), pipelineContext: userContext(host), logger: host.log };
   try {
-    return userOutcome(await compiled.runInNewContext(scope));
+    return userOutcome(await compiled.runInNewContext(scope, { breakOnSigint: true }));
   } catch (thrown) {
     if (thrown instanceof FirnError) throw thrown;
+    if (Object(thrown).code === "ERR_SCRIPT_EXECUTION_INTERRUPTED") throw cancelled();
     // An error from another context is no instance of this one's Error.
     const message = String(Object(thrown).message ?? thrown);
     const hasFrames = Object.values(values).some((value) => value instanceof DataFrame);

@@ -86,7 +86,9 @@ export const writerOptions = typed({
   options: mapOf(text).default({}),
   partitionBy: listOf(text).default([]),
   sortBy: listOf(text).default([]),
-  bucketingOptions: typed({ numBuckets: integer, columns: listOf(text) }).optional(),
+  bucketingOptions: typed({ numBuckets: integer.optional(), columns: listOf(text).optional() }).optional(),
+  // Editors write these two, and they mean nothing to a batch's writer.
+  schema: anything.optional(),
   triggerOptions: anything.optional(),
 });
 
