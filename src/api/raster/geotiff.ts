@@ -75,14 +75,8 @@ function imageTags({ cellType, selection, instant }: Spool, { layout }: Level, a
   };
 }
 
-/** Writes the level's pixels within the data's extent, block by block. A file of more than `classicBytes` is a BigTIFF. */
-export async function writeGeoTiff(
-  spool: Spool,
-  level: Level,
-  path: string,
-  signal?: AbortSignal,
-  classicBytes = 2 ** 32 - 1,
-): Promise<void> {
+/** Writes the level's pixels within the data's extent, block by block. A file of 4 GiB or more is a BigTIFF. */
+export async function writeGeoTiff(spool: Spool, level: Level, path: string, signal?: AbortSignal): Promise<void> {
   const { bands, description } = spool.selection;
   const area = areaIn(level.layout, description.extent) as Window;
   const across = Math.ceil(area.cols / BLOCK_SIDE);
@@ -123,7 +117,7 @@ export async function writeGeoTiff(
         isBig,
       );
     const classic = ending(false);
-    const { preamble, directory } = position + classic.directory.length > classicBytes ? ending(true) : classic;
+    const { preamble, directory } = position + classic.directory.length >= 2 ** 32 ? ending(true) : classic;
     await file.writeFile(Buffer.concat([new Uint8Array(position - size), directory]));
     await file.write(preamble, 0, preamble.length, 0);
   } finally {

@@ -4,7 +4,7 @@ import { DESCRIPTION_PREFIX } from "../../tables/commit/description.js";
 import type { Properties } from "../../tables/spec/metadata.js";
 import { type CellType, cellTypeName, parseCellType } from "../../udf/raster/cell-type.js";
 import { areaIn, keysOver, type Window } from "../../udf/raster/grid.js";
-import type { Level, Pyramid } from "../../udf/raster/raster.js";
+import type { Layer, Level, Pyramid } from "../../udf/raster/raster.js";
 
 const VERSION = "1";
 
@@ -18,16 +18,19 @@ export interface Description {
   readonly levels: readonly Level[];
 }
 
-/** The keys of the tiles over the data. */
-export function keyBounds({ layout }: Level, extent: Extent): Window {
-  return keysOver(layout, areaIn(layout, extent) as Window);
+/** The keys of the tiles over the data, in the level at `depth`. */
+export function keyBounds({ layout, extent }: Layer, depth: number): Window {
+  return keysOver(
+    { tileCols: layout.tileCols * 2 ** depth, tileRows: layout.tileRows * 2 ** depth },
+    areaIn(layout, extent) as Window,
+  );
 }
 
 export function describe({ layer, levels }: Pyramid, { type, temporalResolution }: KeyIndex): Properties {
   const { crs, cellType, bands, extent, frames } = layer;
   const period = [frames[0]?.instant, frames.at(-1)?.instant];
-  const ofLevels = levels.map((level): [string, string] => {
-    const { col, row, cols, rows } = keyBounds(level, extent);
+  const ofLevels = levels.map((level, depth): [string, string] => {
+    const { col, row, cols, rows } = keyBounds(layer, depth);
     return [
       `layout.${level.zoom}`,
       JSON.stringify({ ...level.layout, keyBounds: [col, row, col + cols - 1, row + rows - 1] }),

@@ -38,7 +38,6 @@ const METHODS: readonly (readonly [code: number, proj: string, keys: Readonly<Re
   [10, "laea", { ...CENTRE, ...OFFSET }],
   [11, "aea", { ...ORIGIN, ...PARALLELS, ...OFFSET }],
   [16, "sterea", { ...ORIGIN, ...SCALE, ...OFFSET }],
-  [17, "eqc", { ...CENTRE, ...TRUE_SCALE, ...OFFSET }],
   [24, "sinu", { lon_0: CENTRE.lon_0, ...OFFSET }],
 ];
 

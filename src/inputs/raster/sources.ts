@@ -57,7 +57,8 @@ function layerSource(inputs: Inputs, layer: Layer): Source {
     layer.frames.flatMap(({ instant, keys }) => keys.map(({ col, row }) => [col, row, micros(instant)]));
   return listing(inputs, KEY_COLUMNS, rows, (stage) => {
     if (stage.kind === "retile-to-layout") return layerSource(inputs, retileToLayout(layer, stage));
-    if (stage.kind === "buffered-reproject") return layerSource(inputs, bufferedReproject(layer, stage));
+    if (stage.kind === "buffered-reproject")
+      return layerSource(inputs, bufferedReproject(layer, stage, inputs.workspace.problems));
     return stage.kind === "pyramid" ? pyramidSource(inputs, pyramidOf(layer, stage)) : undefined;
   });
 }
@@ -77,7 +78,8 @@ export function rastersSource(inputs: Inputs, rasters: readonly LooseRaster[]): 
       ];
     });
   return listing(inputs, RASTER_COLUMNS, rows, (stage) => {
-    if (stage.kind === "per-tile-reproject") return rastersSource(inputs, perTileReproject(rasters, stage));
+    if (stage.kind === "per-tile-reproject")
+      return rastersSource(inputs, perTileReproject(rasters, stage, inputs.workspace.problems));
     return stage.kind === "tile-to-layout"
       ? layerSource(inputs, tileToLayout(rasters, stage, inputs.workspace.problems))
       : undefined;

@@ -56,9 +56,9 @@ async function* rowsOf(inputs: Inputs, pyramid: Pyramid, indexers: readonly Inde
 /** A row for each tile and band of a pyramid. Nothing is computed before they are asked for. */
 export function tileRows(inputs: Inputs, pyramid: Pyramid, index: KeyIndex): Source {
   const { database } = inputs.workspace;
-  const { frames, extent } = pyramid.layer;
+  const { frames } = pyramid.layer;
   const period = [frames[0]?.instant ?? 0, frames.at(-1)?.instant ?? 0] as const;
-  const indexers = pyramid.levels.map((level) => indexerFor(index, keyBounds(level, extent), period));
+  const indexers = pyramid.levels.map((_, depth) => indexerFor(index, keyBounds(pyramid.layer, depth), period));
   const types = TILE_COLUMNS.map(({ type }) => type);
   return {
     columns: TILE_COLUMNS,

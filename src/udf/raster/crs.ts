@@ -12,12 +12,17 @@ interface RecentTable {
 
 const WEB_MERCATOR_ALIASES = new Set([900913, 102100, 102113, 3785]);
 
-/** The newer table has no shifts between datums, so it serves only for the codes that the older one lacks. */
+/** The tables have the wrong axes for the first two, and no sound datum shift for the others. */
+const MISPLACED = /^(2065|5513|3303|4688|589[6-9]|920[5-9]|921[0-8])$/;
+
+/** The newer table has few shifts between datums, so it serves only for the codes that the older one lacks. */
 function recentDefinition(code: number): string | undefined {
   const { toProj4 } = load("geotiff-geokeys-to-proj4") as RecentTable;
   const { proj4, errors, conversionParameters } = toProj4({ GTModelTypeGeoKey: 1, ProjectedCSTypeGeoKey: code });
   if (Object.keys(errors).length > 0 || conversionParameters.x !== 1) return undefined;
   const { axis = "en", pm, ...parameters }: ProjParameters = parametersOf(proj4);
+  // Its shifts and its oblique Mercator follow other conventions than PROJ's.
+  if (parameters.towgs84 || parameters.proj === "omerc") return undefined;
   // A GeoTIFF has east first, whatever the order of the code's own axes.
   return /^(en|ne)u?$/.test(axis) && Number(pm ?? 0) === 0 ? projText(parameters) : undefined;
 }
@@ -26,7 +31,7 @@ export function epsgCrs(written: number): Crs {
   const code = WEB_MERCATOR_ALIASES.has(written) ? 3857 : written;
   const name = `EPSG:${code}`;
   classic ??= new Map(load("proj4js-definitions") as [string, string][]);
-  const definition = classic.get(name) || recentDefinition(code);
+  const definition = MISPLACED.test(String(code)) ? undefined : classic.get(name) || recentDefinition(code);
   const hint = 'give it as a proj4 string, such as "+proj=utm +zone=33 +datum=WGS84"';
   if (!definition) throw invalid("unknown-crs", `${name} is not a CRS that firn knows`, { hint });
   const { proj, pm } = parametersOf(definition);

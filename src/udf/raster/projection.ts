@@ -1,5 +1,5 @@
 import proj4 from "proj4";
-import { invalid, unsupported } from "../../diagnostics/errors.js";
+import { invalid, messageOf, unsupported } from "../../diagnostics/errors.js";
 import type { Point } from "./grid.js";
 
 export interface Crs {
@@ -24,10 +24,18 @@ export function projText(parameters: Readonly<Record<string, string | number | u
 
 /** Those for which proj4js gives what PROJ gives. */
 const PROJECTIONS = new Set(
-  "longlat merc tmerc etmerc utm lcc aea laea stere sterea somerc omerc cea eqc eqdc sinu moll eqearth aeqd cass poly krovak nzmg".split(
+  "longlat merc tmerc etmerc utm lcc aea laea stere sterea somerc omerc cea eqdc sinu moll eqearth aeqd cass poly krovak nzmg".split(
     " ",
   ),
 );
+const NEEDED_KEYS: Readonly<Record<string, readonly string[]>> = {
+  utm: ["zone"],
+  lcc: ["lat_1"],
+  aea: ["lat_1", "lat_2"],
+  eqdc: ["lat_1", "lat_2"],
+  omerc: ["lonc", "alpha"],
+  krovak: ["lat_0", "lon_0"],
+};
 const DATUM_KEYS = ["datum", "ellps", "a", "b", "rf", "R", "towgs84", "nadgrids", "pm"];
 const SHAPE_KEYS =
   "proj zone south lat_0 lat_1 lat_2 lat_ts lon_0 lonc alpha gamma no_uoff no_off k k_0 x_0 y_0 units to_meter axis R_A".split(
@@ -58,10 +66,17 @@ export function checkDefinition(crs: Crs): Crs {
     if (!DATUM_KEYS.includes(key) && !SHAPE_KEYS.includes(key)) refuse(`+${key}`);
     if (!WORD_KEYS.includes(key) && (value === "" || !Number.isFinite(Number(value)))) refuse(`+${key}=${value}`);
   }
+  // PROJ itself reads these two in more than one way.
+  const unclear = [
+    ...(proj === "lcc" && !parameters.lat_2 ? ["lat_0"] : []),
+    ...(parameters.a && !parameters.rf && (ellps || parameters.datum) ? ["b"] : []),
+  ];
+  const lacking = [...(NEEDED_KEYS[proj] ?? []), ...unclear].find((key) => parameters[key] === undefined);
+  if (lacking) throw invalid("unknown-crs", `the CRS ${crs.name} is not complete`, { hint: `add +${lacking}` });
   try {
     systemOf(crs);
   } catch (cause) {
-    throw invalid("unknown-crs", `the CRS ${crs.name} is not complete`, { cause, hint: "check its parameters" });
+    throw invalid("unknown-crs", `the CRS ${crs.name} is not sound: ${messageOf(cause)}`, { cause });
   }
   return crs;
 }
@@ -74,10 +89,10 @@ function shapeOf(ellipsoid: string): string {
 }
 
 function systemOf({ definition }: Crs): System {
-  // proj4js has no defaults of its own for these.
-  const origin = { lat_0: 0, lon_0: 0, x_0: 0, y_0: 0 };
-  const { R, ...parameters } = parametersOf(definition);
-  return new proj4.Proj(projText({ ...origin, ...parameters, ...(R && { a: R, b: R }) }));
+  const { R, a = R, ...parameters } = parametersOf(definition);
+  // PROJ's defaults, which proj4js lacks.
+  const defaults = { lat_0: 0, lon_0: 0, x_0: 0, y_0: 0, b: parameters.rf ? undefined : a };
+  return new proj4.Proj(projText({ ...defaults, a, ...parameters }));
 }
 
 /** Whether the way from its datum to WGS 84 is known. A sphere, as in Web Mercator and MODIS, needs none. */
@@ -87,6 +102,12 @@ function isTied(crs: Crs): boolean {
   if (towgs84 || datum) return datum !== "NAD27";
   if (R || (a && Number(a) === Number(b ?? (rf ? 0 : a)))) return true;
   return a ? Number(a) === 6378137 : /^(WGS84|GRS80|sphere)$/.test(ellps ?? "GRS80");
+}
+
+/** EPSG knows several shifts for most older datums, by region, and firn's table holds one of them. */
+export function hasChosenShift(crs: Crs, other: Crs): boolean {
+  const { towgs84 = "0" } = datumOf(crs);
+  return crs.name.startsWith("EPSG:") && /[1-9]/.test(towgs84) && towgs84 !== datumOf(other).towgs84;
 }
 
 function canonical(crs: Crs): string {
@@ -120,7 +141,7 @@ export interface Projection {
   readonly inverse: Move;
 }
 
-export function assertTied(crs: Crs): void {
+function assertTied(crs: Crs): void {
   if (isTied(crs)) return;
   const { datum, nadgrids } = datumOf(crs);
   const reason = datum || nadgrids ? "needs grid files" : "is not known";

@@ -18,7 +18,7 @@ import {
   union,
   windowOver,
 } from "./grid.js";
-import { type Crs, isSameCrs, type Projection, projectionBetween } from "./projection.js";
+import { type Crs, datumOf, hasChosenShift, isSameCrs, type Projection, projectionBetween } from "./projection.js";
 import type { Frame, Layer, LooseRaster, Raster } from "./raster.js";
 import { TileKeys } from "./tile-keys.js";
 import { cellMetres, zoomedLayout, zoomForMetres } from "./zoomed.js";
@@ -35,7 +35,22 @@ function emptyLayer(where: string): FirnError {
   });
 }
 
-export function perTileReproject(rasters: readonly LooseRaster[], stage: Stage<"per-tile-reproject">): LooseRaster[] {
+function projectionFor(from: Crs, to: Crs, problems: Problems): Projection | undefined {
+  if (isSameCrs(from, to)) return undefined;
+  const projection = projectionBetween(from, to);
+  for (const crs of [hasChosenShift(from, to) && from, hasChosenShift(to, from) && to]) {
+    if (!crs) continue;
+    const message = `${crs.name} is moved to WGS 84 by +towgs84=${datumOf(crs).towgs84}; other tools may place it metres or hundreds of metres away`;
+    problems.warn("datum-shift", message, { hint: 'to choose the shift, give "crs" as a proj4 string' });
+  }
+  return projection;
+}
+
+export function perTileReproject(
+  rasters: readonly LooseRaster[],
+  stage: Stage<"per-tile-reproject">,
+  problems: Problems,
+): LooseRaster[] {
   const { scheme, method } = stage;
   const crs = resolveCrs(stage.crs);
   const level =
@@ -43,9 +58,8 @@ export function perTileReproject(rasters: readonly LooseRaster[], stage: Stage<"
       ? gridOf(zoomedLayout(crs, scheme.zoom, scheme.tileSize))
       : undefined;
   const warp = (source: Raster): Raster | undefined => {
-    const footprint = isSameCrs(source.crs, crs)
-      ? { bounds: boundsOf(source), natural: source }
-      : footprintOf(source, projectionBetween(source.crs, crs));
+    const projection = projectionFor(source.crs, crs, problems);
+    const footprint = projection ? footprintOf(source, projection) : { bounds: boundsOf(source), natural: source };
     if (!footprint) return undefined;
     const { grid, area } = level ? { grid: level, area: windowOver(level, footprint.bounds) } : footprint.natural;
     return {
@@ -186,11 +200,11 @@ function layoutFor(
 }
 
 /** Warps each frame as one image, which is what a margin round every tile stands in for. */
-export function bufferedReproject(layer: Layer, stage: Stage<"buffered-reproject">): Layer {
+export function bufferedReproject(layer: Layer, stage: Stage<"buffered-reproject">, problems: Problems): Layer {
   const { scheme } = stage;
   const crs = resolveCrs(stage.crs);
   const whole = (layer.frames[0] as Frame).raster;
-  const projection = isSameCrs(layer.crs, crs) ? undefined : projectionBetween(layer.crs, crs);
+  const projection = projectionFor(layer.crs, crs, problems);
   const footprint = projection
     ? footprintOf(whole, projection)
     : { taken: layer.extent, bounds: layer.extent, natural: whole };
