@@ -10,7 +10,7 @@ export const expireSnapshotsAction: Maintainer<Operation<"expire_snapshots">> = 
     if (olderThan) cutoffMillis(olderThan);
   },
 
-  async run({ olderThan, retainLast, snapshotIds, dryRun }, { place }, { problems }) {
+  async run({ olderThan, retainLast, snapshotIds, dryRun }, { place }, { problems }, sweeper) {
     const table = await tableAt(place);
     for (const id of snapshotIds.filter((named) => !snapshotOf(table.metadata, named))) {
       problems.warn("missing-snapshot", `${table.label} has no snapshot ${id}`, {
@@ -19,7 +19,9 @@ export const expireSnapshotsAction: Maintainer<Operation<"expire_snapshots">> = 
     }
     // Snapshots carry the real time, whatever the run's clock was pinned to.
     const rules = { nowMs: Date.now(), olderThanMs: olderThan && cutoffMillis(olderThan), retainLast, snapshotIds };
-    const { snapshots, refs, deleted, outside } = await (dryRun ? planExpiry : expireSnapshots)(table, rules);
+    const { snapshots, refs, deleted, outside } = await (dryRun
+      ? planExpiry(table, rules)
+      : expireSnapshots(table, rules, sweeper?.expired));
     if (outside.length > 0) {
       problems.warn(
         "files-kept",

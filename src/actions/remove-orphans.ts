@@ -27,12 +27,12 @@ export const removeOrphans: Maintainer<Operation<"remove_orphans">> = {
     safeCutoff(olderThan);
   },
 
-  async run({ olderThan, location, dryRun }, { place }, { signal }) {
+  async run({ olderThan, location, dryRun }, { place }, { signal }, sweeper) {
     const cutoff = safeCutoff(olderThan);
     const table = await tableAt(place);
     const orphans = await findOrphans(table, cutoff, location);
     throwIfCancelled(signal);
-    if (!dryRun) await deleteOrphans(table, orphans);
+    if (!dryRun) await deleteOrphans(table, orphans, sweeper?.orphans);
     const { files } = orphans;
     return {
       dryRun,

@@ -8,6 +8,7 @@ import type { Assertion } from "../plan/assertion.js";
 import type { PartitionField } from "../plan/output.js";
 import type { ViewNode } from "../runner/graph.js";
 import { withJobContext } from "../runner/job.js";
+import type { JobContext } from "../runner/job-context.js";
 import { windowingOf } from "../runner/loads/state.js";
 import type { PreparedJob } from "../runner/prepare.js";
 import type { PreparedChecks } from "../runner/prepare-checks.js";
@@ -29,6 +30,8 @@ export interface PlannedJob {
   readonly name: string;
   /** The jobs that must succeed first. */
   readonly after: readonly string[];
+  /** Spark properties that the job asks for, and that are fixed when a cluster starts. */
+  readonly clusterConf?: Readonly<Record<string, string>>;
   readonly views: readonly PlannedView[];
   readonly checks: readonly PlannedCheck[];
   readonly outputs: readonly PlannedOutput[];
@@ -80,7 +83,7 @@ async function resolveViews(name: string, prepared: PreparedJob, setup: Setup, p
   const found = new Problems();
   const quiet = { ...prepared, job: { ...prepared.job, settings: { ...prepared.job.settings, previewRows: 0 } } };
   const request = { name, runId: "plan", prepared: quiet, setup, problems: found, record: emptyRecord() };
-  await withJobContext(request, async (context) => {
+  const resolve = async (context: JobContext): Promise<void> => {
     const views = new JobViews(context, { outline: true });
     await views.define().catch((error: unknown) => {
       if (hasCode(error, "cancelled")) throw error;
@@ -89,6 +92,11 @@ async function resolveViews(name: string, prepared: PreparedJob, setup: Setup, p
       const columns = view.columns.map((column) => ({ name: column.name, type: typeName(column.type) }));
       resolved.set(node, { columns, engineSql: context.session.sqlOf(view) });
     }
+  };
+  // An engine that cannot be reached leaves all columns unknown.
+  await withJobContext(request, resolve).catch((error: unknown) => {
+    if (!hasCode(error, "connection", "missing-remote")) throw error;
+    found.report(toFirnError(error));
   });
   for (const problem of found.list()) {
     problems.add(/^missing-|^connection$/.test(problem.code) ? { ...problem, severity: "warning" } : problem);
@@ -130,7 +138,8 @@ function plannedOutput(target: Target, checks: readonly PreparedChecks[]): Plann
   };
 }
 
-function plannedJob(task: Task, prepared: PreparedJob | undefined, resolved: Resolved): PlannedJob {
+function plannedJob(task: Task, prepared: PreparedJob | undefined, resolved: Resolved, setup: Setup): PlannedJob {
+  const settings = prepared?.job.settings;
   const { inputs = [], steps = [], checks = [], outputs = [], actions = [] } = prepared ?? {};
   const { work } = task.entry;
   const common = (node: ViewNode) => ({
@@ -141,6 +150,8 @@ function plannedJob(task: Task, prepared: PreparedJob | undefined, resolved: Res
   return {
     name: task.name,
     after: task.after.map(({ name }) => name),
+    clusterConf:
+      settings && setup.engine.startupProperties?.(settings.driver, settings.executor, setup.conf(settings.conf)),
     views: [
       ...inputs.map(({ input, node, dataset }): PlannedView => {
         const sql = (input.incremental?.sql ?? (input.kind === "query" ? input.sql : undefined))?.source.text;
@@ -176,7 +187,7 @@ export async function plan(file: string, options: JobFileOptions = {}): Promise<
     name = compiled.file;
     for (const task of problems.hasErrors ? [] : tasks) {
       const job = prepared.get(task);
-      jobs.push(plannedJob(task, job, job ? await resolveViews(task.name, job, setup, problems) : new Map()));
+      jobs.push(plannedJob(task, job, job ? await resolveViews(task.name, job, setup, problems) : new Map(), setup));
     }
   } catch (error) {
     problems.report(toFirnError(error));

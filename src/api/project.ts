@@ -26,7 +26,10 @@ export interface CommonOptions {
   readonly conf?: Readonly<Record<string, string>>;
   /** The `firn.yaml` to use, instead of the nearest one. */
   readonly config?: string;
+  /** Where SQL runs. The default is that of `firn.yaml`, or else DuckDB. */
   readonly engine?: "duckdb" | "spark";
+  /** For Spark: the cluster, as `sc://host:port`. The default is that of `firn.yaml`, or else `SPARK_REMOTE`. */
+  readonly remote?: string;
   /** The working directory. The default is the process's. */
   readonly cwd?: string;
   /** What `now()` gives. The default is the time at which each job starts. */
@@ -39,8 +42,9 @@ export interface CommonOptions {
   readonly debug?: boolean;
 }
 
-const ENGINES = new Map<string, () => Promise<Engine>>([
+const ENGINES = new Map<string, (remote: string | undefined) => Promise<Engine>>([
   ["duckdb", async () => (await import("../engines/duckdb/engine.js")).duckdbEngine],
+  ["spark", async (remote) => (await import("../engines/spark/engine.js")).sparkEngine(remote, process.env)],
 ]);
 
 export function loadOptions({ vars, args, conf, signal, cwd = "." }: CommonOptions): LoadOptions {
@@ -66,16 +70,17 @@ export async function loadSetup(
   jobFile?: { readonly file: string; readonly depots: readonly DepotDefinition[] },
   runsCode = true,
 ): Promise<Setup> {
-  const { engine = "duckdb", now, signal, onLog, debug } = options;
-  const loadEngine = ENGINES.get(engine);
-  if (!loadEngine) throw unsupported(`the engine "${engine}"`, { hint: didYouMean(engine, ENGINES.keys()) });
+  const { now, signal, onLog, debug } = options;
   const loading = loadOptions(options);
   const { workingFolder } = loading;
   const startFolder = jobFile ? dirname(resolve(workingFolder, jobFile.file)) : workingFolder;
   const config = await loadConfig({ ...loading, explicitFile: options.config, startFolder }, problems);
+  const engine = options.engine ?? (options.remote ? "spark" : (config.engine ?? "duckdb"));
+  const loadEngine = ENGINES.get(engine);
+  if (!loadEngine) throw unsupported(`the engine "${engine}"`, { hint: didYouMean(engine, ENGINES.keys()) });
   const definitions = [...(jobFile?.depots ?? []), ...config.depots];
   return {
-    engine: await loadEngine(),
+    engine: await loadEngine(options.remote ?? config.remote),
     depots: new Depots({ definitions, configFile: config.file, workingFolder }),
     openStore: () => openStore(config.state ?? ".firn", resolve(workingFolder, dirname(config.file ?? "."))),
     conf: (own) => [...config.conf, ...own, ...givenConf(options.conf)],

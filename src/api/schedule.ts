@@ -26,7 +26,7 @@ const KILL_AFTER_MS = 30_000;
 /** In a process of its own, so that no crash of a job can stop the scheduler. */
 function startRun(
   { file, workflow }: Scheduled,
-  { vars, conf, config, engine, cwd, debug }: ScheduleOptions,
+  { vars, conf, config, engine, remote, cwd, debug }: ScheduleOptions,
   log: Log,
 ): ActiveRun {
   const child = fork(packagePath("dist", "scheduled-run.js"), { execArgv: [], stdio: ["ignore", 2, 2, "ipc"] });
@@ -44,7 +44,7 @@ function startRun(
     const figures = `${plural(rows, "row")}, ${(durationMs / 1000).toFixed(1)} s, run ${runId.slice(0, 8)}`;
     log[status === "succeeded" ? "info" : "error"](`${workflow}: ${status} (${figures})`);
   });
-  send({ file, options: { vars, conf, config, engine, cwd, debug, select: [workflow] } });
+  send({ file, options: { vars, conf, config, engine, remote, cwd, debug, select: [workflow] } });
   return {
     ended: new Promise((done) => {
       const finish = (cause: unknown): void => {

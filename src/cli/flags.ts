@@ -12,6 +12,7 @@ export interface CommonFlags {
   readonly conf?: Pairs;
   readonly config?: string;
   readonly engine?: "duckdb" | "spark";
+  readonly remote?: string;
   readonly debug?: boolean;
   /** The flags of the job file's own format. */
   readonly args?: string[];
@@ -35,11 +36,12 @@ export function withCommonFlags(command: Command): Command {
     .option("--conf <key=value>", "set a Spark property, as sparkConf does (repeatable)", pair)
     .option("--config <file>", "use this firn.yaml instead of the nearest")
     .addOption(new Option("--engine <name>", "where SQL runs").choices(["duckdb", "spark"]))
+    .option("--remote <address>", "run on this Spark cluster: sc://host:port")
     .option("--debug", "log every statement, and show stack traces");
 }
 
-export function commonOptions({ var: vars, conf, config, engine, debug, args }: CommonFlags): CommonOptions {
-  return { vars, conf, config, engine, debug, args, signal: interruption(), onLog: logToTerminal };
+export function commonOptions({ var: vars, conf, config, engine, remote, debug, args }: CommonFlags): CommonOptions {
+  return { vars, conf, config, engine, remote, debug, args, signal: interruption(), onLog: logToTerminal };
 }
 
 /** Gathers a repeated flag, each of which may list several names with commas. */

@@ -20,6 +20,10 @@ function listed(label: string, items: readonly string[] = []): string | false {
   return items.length > 0 && `${label}: ${items.join(", ")}`;
 }
 
+function shellWord(word: string): string {
+  return /^[\w.,:/=@+-]+$/.test(word) ? word : `'${word.replaceAll("'", "'\\''")}'`;
+}
+
 function checkLine(check: PlannedCheck): string {
   return `check ${subjectText(check)}: ${check.test}${check.severity === "warn" ? " (warn)" : ""}`;
 }
@@ -62,6 +66,7 @@ function pipelineBlock({ id, role, steps }: PlannedPipeline): string {
 
 function jobBlock(job: PlannedJob, withEngineSql: boolean | undefined): string {
   return block(`job ${job.name}${job.after.length > 0 ? `, after ${job.after.join(", ")}` : ""}`, [
+    ...Object.entries(job.clusterConf ?? {}).map(([key, value]) => `--conf ${shellWord(`${key}=${value}`)}`),
     ...job.views.map((view) => viewBlock(view, withEngineSql)),
     ...(job.pipelines ?? []).map(pipelineBlock),
     ...job.checks.map(checkLine),

@@ -31,6 +31,8 @@ export interface SqlSettings {
   readonly now: bigint;
   /** Every Spark property that was set, by its name in lower case. */
   readonly conf: ReadonlyMap<string, string>;
+  /** The same, as they were written. */
+  readonly properties?: readonly { readonly key: string; readonly value: string; readonly at?: Position }[];
 }
 
 export interface Environment<R extends Relation> {

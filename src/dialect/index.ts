@@ -54,7 +54,7 @@ export function parseStatement(statement: SourceText): Statement {
 
 /** What a query reads: a name for each reference, without its own CTEs. Needs no schema. */
 export function relationsOf(query: SourceText, flavour: Flavour): RelationName[] {
-  return parseQuery(query, flavour).parser.relations;
+  return parseQuery(query, flavour).parser.references.map(({ name }) => name);
 }
 
 function checkCall(call: CallNode, flavour: Flavour, extensions: Extensions | undefined): void {

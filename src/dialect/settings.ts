@@ -39,6 +39,7 @@ export function sqlSettings(properties: readonly Property[], now: Date): SqlSett
     ansi: ansi ? flagOf(ansi) : false,
     now: BigInt(now.getTime()) * 1000n,
     conf: new Map([...last].map(([key, property]) => [key, property.value])),
+    properties: [...last.values()],
   };
 }
 

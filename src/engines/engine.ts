@@ -142,6 +142,8 @@ export interface Engine {
   checkProperty?(property: Property): void;
   /** Throws if the engine cannot pass rows through JavaScript, which `feature` needs. */
   checkKernel?(feature: string): void;
+  /** The properties that the job wants, but that only whoever starts the engine can set. */
+  startupProperties?(driver: Resources, executor: Resources, conf: readonly Property[]): Record<string, string>;
   open(options: SessionOptions): Promise<Session>;
 }
 

@@ -1,14 +1,25 @@
-import type { Database } from "../database/database.js";
-import type { Source } from "../database/source.js";
+import type { Origin, Source } from "../database/source.js";
 import { invalid, unsupported } from "../diagnostics/errors.js";
 import { findOption, integerOption, type Option, type Options } from "../plan/options.js";
 import { metadataSource } from "../tables/inspect/metadata-tables.js";
 import { appendedSince } from "../tables/scan/appends.js";
+import type { ScanTask } from "../tables/scan/scan-plan.js";
 import { tableSource } from "../tables/scan/table-source.js";
 import { resolveVersion, type TableVersion, type Version } from "../tables/scan/time-travel.js";
 import { ancestorsOf, MAIN, refOf, type Snapshot, type TableMetadata } from "../tables/spec/metadata.js";
 import { addressOf, findTable, loadTable, type Table } from "../tables/table.js";
-import type { Range, Reader } from "./reader.js";
+import type { Dataset, Range, Reader } from "./reader.js";
+
+/** What a dataset means of its table, as far as metadata tells. */
+export interface ChosenRows extends Pick<Source, "position" | "progress"> {
+  readonly table: Table;
+  readonly version: TableVersion;
+  readonly origin: Origin;
+  /** The name of the metadata table that is meant. */
+  readonly listing?: string;
+  /** For a range: the files that were appended since it began. */
+  readonly tasks?: readonly ScanTask[];
+}
 
 const VERSION_KEYS = ["branch", "tag", "snapshot-id", "as-of-timestamp", "versionAsOf"];
 /** Spark's options that choose other rows. Passing over one would give the wrong rows without a word. */
@@ -58,7 +69,11 @@ function withinLimit(table: Table, end: Snapshot | undefined, { after, limit }: 
 }
 
 /** A position is a snapshot's id as text, or null for a table that has none yet. */
-async function newSnapshots(table: Table, latest: TableVersion, range: Range, database: Database): Promise<Source> {
+async function newSnapshots(
+  table: Table,
+  latest: TableVersion,
+  range: Range,
+): Promise<Omit<ChosenRows, "table" | "origin">> {
   const { after, upTo, onChange } = range;
   const snapshotAt = (position: unknown): Snapshot | undefined => {
     if (position === undefined) return latest.snapshot;
@@ -74,12 +89,26 @@ async function newSnapshots(table: Table, latest: TableVersion, range: Range, da
   );
   const tasks =
     typeof after === "string" ? await appendedSince(table, BigInt(after), snapshot, onChange === "ignore") : undefined;
-  const source = tableSource(table, { ...latest, snapshot }, database, tasks);
   return {
-    ...source,
+    version: { ...latest, snapshot },
+    tasks,
     position: positionOf(snapshot),
     progress: { behind, end: positionOf(end), isCapped: snapshot !== end },
   };
+}
+
+export async function chooseRows(dataset: Dataset): Promise<ChosenRows> {
+  const { metadataTable } = dataset;
+  const described = metadataTable && (await findTable(addressOf({ place: metadataTable.of })));
+  const table = described ?? (await loadTable(addressOf(dataset)));
+  const asked = versionOf(dataset.options, table.metadata) ?? { kind: "ref", name: MAIN };
+  const version = resolveVersion(table, asked);
+  const origin = { location: table.metadata.location };
+  if (described) return { table, version, origin, listing: metadataTable.name };
+  if (dataset.range) return { table, origin, ...(await newSnapshots(table, version, dataset.range)) };
+  const isHead = asked.kind === "ref" && !table.readOnly;
+  const head = isHead ? { branch: asked.name, snapshotId: version.snapshot?.["snapshot-id"] } : undefined;
+  return { table, version, origin: { ...origin, head } };
 }
 
 export const icebergReader: Reader = {
@@ -91,17 +120,10 @@ export const icebergReader: Reader = {
   },
 
   async open(dataset, { database }) {
-    const { metadataTable } = dataset;
-    const described = metadataTable && (await findTable(addressOf({ place: metadataTable.of })));
-    const table = described ?? (await loadTable(addressOf(dataset)));
-    const asked = versionOf(dataset.options, table.metadata) ?? { kind: "ref", name: MAIN };
-    const version = resolveVersion(table, asked);
-    const origin = { location: table.metadata.location };
-    if (described)
-      return { ...metadataSource(metadataTable.name, table, version.snapshot, database), origins: [origin] };
-    if (dataset.range) return { ...(await newSnapshots(table, version, dataset.range, database)), origins: [origin] };
-    const isHead = asked.kind === "ref" && !table.readOnly;
-    const head = isHead ? { branch: asked.name, snapshotId: version.snapshot?.["snapshot-id"] } : undefined;
-    return { ...tableSource(table, version, database), origins: [{ ...origin, head }] };
+    const { table, version, origin, listing, tasks, ...reach } = await chooseRows(dataset);
+    const source = listing
+      ? metadataSource(listing, table, version.snapshot, database)
+      : tableSource(table, version, database, tasks);
+    return { ...source, ...reach, origins: [origin] };
   },
 };

@@ -7,7 +7,7 @@ import type { UserCode } from "../plan/user-code.js";
 import { withoutRepeats } from "./dependencies.js";
 import { isFlare } from "./flare/recognise.js";
 import type { LoadOptions } from "./load.js";
-import { node, optional, options, word } from "./schema/fields.js";
+import { choice, node, optional, options, word } from "./schema/fields.js";
 import { SchemaReader } from "./schema/reader.js";
 import { isFile, SourceFile } from "./source-file.js";
 import { compileUserCode, userCodeKeys } from "./user-code.js";
@@ -26,6 +26,8 @@ export interface Config {
   readonly conf: Options;
   /** A folder, relative to `file`, or a PostgreSQL URL. */
   readonly state?: string;
+  readonly engine?: string;
+  readonly remote?: string;
   readonly code?: readonly UserCode[];
 }
 
@@ -36,6 +38,8 @@ const settings = z.object({
     guard: "spelling",
   }),
   state: optional(word, "Where incremental state and run history are kept.", { guard: "spelling" }),
+  engine: optional(choice({ duckdb: "duckdb", spark: "spark" }), "Where SQL runs.", { guard: "spelling" }),
+  remote: optional(word, "The Spark cluster, as sc://host:port.", { guard: "spelling" }),
   ...userCodeKeys,
   sparkConf: optional(options, "Spark properties for every job.", { aliases: ["sparkConfig"] }),
 });
@@ -56,6 +60,8 @@ export async function loadConfig(options: ConfigOptions, problems: Problems): Pr
     file: name,
     depots: withoutRepeats(depots, (depot) => ({ name: depot.name.toLowerCase(), at: depot.at }), "depot", problems),
     state: parts.findLast(({ state }) => state)?.state,
+    engine: parts.findLast(({ engine }) => engine)?.engine,
+    remote: parts.findLast(({ remote }) => remote)?.remote,
     code: parts.map((part) => compileUserCode(part, file)),
     conf: parts.flatMap(({ sparkConf = [] }) => sparkConf),
   };

@@ -9,12 +9,11 @@ import { sumOf } from "../tables/spec/manifests.js";
 import { parentFor, schemaOf } from "../tables/spec/metadata.js";
 import { numberProperty } from "../tables/spec/properties.js";
 import { addressOf, findTable, type Table } from "../tables/table.js";
-import { rewriteFiles } from "../tables/write/rewrite.js";
 import { assertDistinctNames } from "../tables/write/schema-evolution.js";
 import { type Destination, destinationFor } from "./iceberg-destination.js";
 import { clausesOf } from "./iceberg-merge-clauses.js";
-import { MergeJoin } from "./iceberg-merge-join.js";
 import { publishing } from "./iceberg-publish.js";
+import type { Merged, Rows, TableWork } from "./iceberg-work.js";
 import type { StagedWrite, Target, WriteResult } from "./writer.js";
 
 const INSERT_ALL: MergeClause = { when: "not-matched", action: { kind: "insert", assignments: "*" } };
@@ -31,15 +30,15 @@ function readsOf({ metadata }: Table, { origins = [] }: Pick<Source, "origins">)
 }
 
 /** Its commit leaves `rows` readable, until `discard`. */
-type Attempt = Required<Omit<StagedWrite, "transaction">>;
+type Attempt<R> = Required<Omit<StagedWrite<R>, "transaction">>;
 
-async function stageAttempt(
+async function stageAttempt<R extends Rows>(
   target: Target,
   merge: Merge,
   destination: Destination,
-  rows: Source,
-  workspace: Workspace,
-): Promise<Attempt> {
+  rows: R,
+  work: TableWork<R>,
+): Promise<Attempt<R>> {
   const { output, replaces = false } = target;
   const { table, staging, change } = destination;
   assertDistinctNames(rows.columns);
@@ -47,35 +46,15 @@ async function stageAttempt(
   const snapshot = replaces ? undefined : parentFor(metadata, change.branch);
   const clauses = clausesFor(merge, replaces || table.metadataLocation === undefined);
   const { mergeSchema } = output.table;
-  const join = new MergeJoin({ merge, clauses, table: staging.preview, snapshot, mergeSchema }, workspace);
+  const request = { merge, clauses, table: staging.preview, snapshot, mergeSchema };
+  let effect: Merged<R> | undefined;
   const discard = async (): Promise<void> => {
-    await join.dropTables();
+    await effect?.release?.();
     await staging.discard();
   };
   try {
-    const { tasks, totalFiles, filter, changes, source } = await join.run(rows);
-    const byVerb = new Map(
-      (
-        await workspace.database.rows(
-          `SELECT verb, count(DISTINCT (task, pos)), count(*) FROM ${changes} GROUP BY verb`,
-        )
-      ).map(([verb, targets, all]) => [verb, Number(verb === "delete" ? targets : all)]),
-    );
-    const [rowsInserted = 0, rowsUpdated = 0, rowsDeleted = 0, rowsUnchanged = 0] = [
-      "insert",
-      "update",
-      "delete",
-      "keep",
-    ].map((verb) => byVerb.get(verb));
-    const { added, removal, replaced } = await rewriteFiles(
-      staging,
-      tasks,
-      {
-        dropped: `SELECT task, pos FROM ${changes} WHERE verb IN ('update', 'delete')`,
-        added: `SELECT * EXCLUDE (verb, task, pos) FROM ${changes} WHERE verb IN ('update', 'insert')`,
-      },
-      { compression: output.compression },
-    );
+    effect = await work.merge(rows, request, staging, output.compression);
+    const { added, removal, replaced, filter, source, counts } = effect;
     const isolation = metadata.properties["write.merge.isolation-level"]?.toLowerCase();
     // Rows that were computed from the table would undo what others have changed since it was read.
     const seen = readsOf(table, rows).find(({ head }) => head?.branch === change.branch)?.head;
@@ -89,14 +68,13 @@ async function stageAttempt(
       skipIfEmpty: true,
       ...(replaces && { operation: "overwrite", removal: removeEverything, read: undefined, skipIfEmpty: false }),
     };
-    const files = { filesRemoved: replaced.length, filesRead: tasks.length, filesSkipped: totalFiles - tasks.length };
-    const ways = publishing(target, destination, merged, (result) => ({
+    const ways = publishing(target, destination, merged, work, (result) => ({
       operation: result.snapshot ? "merge" : "unchanged",
-      rows: rowsInserted + rowsUpdated,
+      rows: counts.rowsInserted + counts.rowsUpdated,
       files: added.length,
       bytes: sumOf(added, (file) => file.sizeBytes),
       snapshotId: result.snapshot?.["snapshot-id"],
-      counts: { rowsInserted, rowsUpdated, rowsDeleted, rowsUnchanged, ...files },
+      counts: { ...counts, filesRemoved: replaced.length },
     }));
     return { ...ways, rows: source, discard };
   } catch (error) {
@@ -116,14 +94,15 @@ async function successorOf(target: Target, { metadata, metadataLocation }: Table
  * A merge that loses a race is worked out again, from the very rows that were checked. That is ruled out when the
  * job has looked at the table, whether to compute those rows or to check the outcome.
  */
-export async function stageMerge(
+export async function stageMerge<R extends Rows>(
   target: Target,
   merge: Merge,
   first: Destination,
-  rows: Source,
+  rows: R,
   workspace: Workspace,
-): Promise<StagedWrite> {
-  let [attempt, { table }] = [await stageAttempt(target, merge, first, rows, workspace), first];
+  work: TableWork<R>,
+): Promise<StagedWrite<R>> {
+  let [attempt, { table }] = [await stageAttempt(target, merge, first, rows, work), first];
   let wasPreviewed = false;
   const commit = async (): Promise<WriteResult> => {
     const { properties } = first.staging.preview.metadata;
@@ -139,7 +118,7 @@ export async function stageMerge(
         workspace.log.info(`another writer has changed ${now.label}, so the merge is worked out again`);
         const lost = attempt;
         const destination = await destinationFor(target, now, rows.columns, workspace);
-        [attempt, table] = [await stageAttempt(target, merge, destination, lost.rows, workspace), now];
+        [attempt, table] = [await stageAttempt(target, merge, destination, lost.rows, work), now];
         await lost.discard();
       }
     }

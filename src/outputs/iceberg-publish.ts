@@ -1,15 +1,11 @@
-import { ALL_ROWS } from "../data/predicate.js";
-import type { Source } from "../database/source.js";
 import { failure } from "../diagnostics/errors.js";
 import { conflict } from "../tables/commit/commit-loop.js";
 import { type Mark, marksOn } from "../tables/commit/marks.js";
 import type { SnapshotChange, SnapshotResult } from "../tables/commit/snapshots.js";
-import { readManifests } from "../tables/manifest-reader.js";
-import { planScan } from "../tables/scan/scan-plan.js";
-import { tableSource } from "../tables/scan/table-source.js";
-import { ancestorsOf, headOf, parentFor, schemaOf } from "../tables/spec/metadata.js";
+import { ancestorsOf, headOf, parentFor } from "../tables/spec/metadata.js";
 import { addressOf, findTable, type Table } from "../tables/table.js";
 import type { Destination } from "./iceberg-destination.js";
+import type { Rows, TableWork } from "./iceberg-work.js";
 import type { StagedWrite, Stamp, Target, WriteResult } from "./writer.js";
 
 /** In the summary of a write that failed its checks. */
@@ -29,19 +25,6 @@ function stampsOn({ metadata }: Table, branch: string | undefined): Stamp[] {
   return marks.map(({ key, value, uncertain }) => ({ ...(JSON.parse(value) as Stamp), key, uncertain }));
 }
 
-/** The table as it would be after `change`, with the view's own files still in their scratch folder. */
-async function tableAfter({ staging }: Destination, change: SnapshotChange): Promise<Source> {
-  const { preview: table, database } = staging;
-  const snapshot = parentFor(table.metadata, change.branch);
-  const schema = schemaOf(table.metadata);
-  const removed = new Set(
-    (await change.removal?.(table, await readManifests(table, snapshot)))?.map(({ file }) => file.path),
-  );
-  const kept = (await planScan(table, snapshot, schema, ALL_ROWS)).tasks.filter(({ file }) => !removed.has(file.path));
-  const tasks = [...kept, ...(change.added ?? []).map((file) => ({ file, deletes: [] }))];
-  return tableSource(table, { snapshot, schema }, database, tasks);
-}
-
 /** A rejected write replaces the last one, but never someone's unpublished work. */
 function assertReplaceable({ metadata, label }: Table, branch: string, published: string | undefined): void {
   const head = headOf(metadata, branch);
@@ -56,12 +39,13 @@ function assertReplaceable({ metadata, label }: Table, branch: string, published
 }
 
 /** The ways in which a staged change can reach its table. `describe` tells what a commit did. */
-export function publishing(
+export function publishing<R extends Rows>(
   { stamp }: Target,
   destination: Destination,
   change: SnapshotChange,
+  work: TableWork<R>,
   describe: (result: SnapshotResult) => WriteResult,
-): Required<Pick<StagedWrite, "commit" | "preview" | "hold">> {
+): Required<Pick<StagedWrite<R>, "commit" | "preview" | "hold">> {
   const { table, staging } = destination;
   const mark = stamp && markOf(stamp);
   const headId = ({ metadata }: Table): bigint | undefined => parentFor(metadata, change.branch)?.["snapshot-id"];
@@ -76,7 +60,7 @@ export function publishing(
   return {
     preview() {
       wasPreviewed = true;
-      return tableAfter(destination, change);
+      return work.after(staging.preview, change);
     },
     commit: () =>
       commit({}, (current) => {

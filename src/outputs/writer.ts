@@ -3,6 +3,7 @@ import type { Workspace } from "../database/workspace.js";
 import type { Place } from "../depots/place.js";
 import type { Problems } from "../diagnostics/problems.js";
 import type { Output } from "../plan/output.js";
+import type { FileFormat } from "./files/format.js";
 
 /** An output with its address and format settled. */
 export interface Target {
@@ -45,15 +46,15 @@ export interface WriteResult {
 }
 
 /** A write that is prepared in full and that no reader can see yet. */
-export interface StagedWrite {
+export interface StagedWrite<Rows = Source> {
   /** The view's rows, read back from the staged files. Given only when `Writer.rereads` says so. */
-  readonly rows?: Source;
+  readonly rows?: Rows;
   /** Writes that share one are all published by the first of their commits. */
   readonly transaction?: object;
   /** Publishes. Once begun, it is not cancelled. */
   commit(): Promise<WriteResult>;
   /** The table as it would be after `commit`, which from then on fails if another writer got there first. */
-  preview?(): Promise<Source>;
+  preview?(): Promise<Rows>;
   /** Instead of `commit`: puts the write on `branch` alone, from where a fast-forward can publish it. */
   hold?(branch: string): Promise<WriteResult>;
   /** Removes what was staged. Safe after a failed commit: it keeps whatever may have been published. */
@@ -61,6 +62,8 @@ export interface StagedWrite {
 }
 
 export interface Writer {
+  /** For a writer of plain files. */
+  readonly files?: FileFormat;
   /** Reports what is wrong with the options, without reading data or opening a connection. */
   check?(target: Target, problems: Problems): void;
   /** Whether `stage` will give `rows`. If not, the engine keeps a checked view's rows itself before staging. */

@@ -52,7 +52,9 @@ export class Trial {
     problems: Problems,
   ): Promise<Trial | undefined> {
     const plan = await loadPlan(test.jobFile, loadOptions(options), problems);
-    const real = await loadSetup(options, problems, plan);
+    // A cluster that firn.yaml names could not reach the sandbox.
+    const engine = options.remote ? options.engine : (options.engine ?? "duckdb");
+    const real = await loadSetup({ ...options, engine }, problems, plan);
     if (problems.hasErrors) return undefined;
     const sandbox = new Sandbox(real.depots, folder);
     const setup = sandbox.surround(real);

@@ -4,10 +4,20 @@ import { parseExpression, parseValue } from "./operators.js";
 import { parseQuery } from "./queries.js";
 import type { CallNode, Expression, Query } from "./tree.js";
 
+/** Where the text names a view or table. */
+export interface Reference {
+  readonly name: RelationName;
+  readonly start: number;
+  /** After its time travel, if it has any. */
+  readonly end: number;
+  /** Where an alias could stand, if it has none. */
+  aliasAt?: number;
+}
+
 /** Ties the grammar's mutually recursive parts together, and notes what the text refers to. */
 export class Parser extends Cursor {
   /** Without references to CTEs. */
-  readonly relations: RelationName[] = [];
+  readonly references: Reference[] = [];
   readonly calls: CallNode[] = [];
   /** The CTEs in scope, innermost last. */
   readonly ctes: { readonly name: string; used: boolean }[] = [];

@@ -43,7 +43,7 @@ export function parseTable(p: Parser): Source {
   const cte = name.parts.length === 1 ? p.ctes.findLast((candidate) => sameName(candidate.name, only)) : undefined;
   if (cte && name.asOf) throw p.error(`"${only}" is a CTE, and only a table has versions`, at);
   if (cte) cte.used = true;
-  else p.relations.push(name);
+  else p.references.push({ name, start: at, end: p.peek(-1).end });
   return { kind: "table", name, at };
 }
 
@@ -83,8 +83,12 @@ function unaliased(p: Parser): Source {
 }
 
 function primary(p: Parser): Source {
+  const { at } = p;
   const source = sampled(p, unaliased(p));
-  return sampled(p, { ...source, alias: parseAlias(p) });
+  const alias = parseAlias(p);
+  const reference = p.references.at(-1);
+  if (!alias && reference?.start === at) reference.aliasAt = p.peek(-1).end;
+  return sampled(p, { ...source, alias });
 }
 
 function joinType(p: Parser): Join["type"] | undefined {

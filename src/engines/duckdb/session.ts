@@ -7,23 +7,21 @@ import { Database } from "../../database/database.js";
 import type { Origin, Progress, Source } from "../../database/source.js";
 import type { Workspace } from "../../database/workspace.js";
 import type { Place } from "../../depots/place.js";
-import { hasCode, invalid, located, unsupported } from "../../diagnostics/errors.js";
+import { located, unsupported } from "../../diagnostics/errors.js";
 import type { SourceText } from "../../diagnostics/source-text.js";
-import { didYouMean } from "../../diagnostics/suggest.js";
-import type { Flavour, RelationName, SqlSettings } from "../../dialect/contract.js";
+import type { Flavour, SqlSettings } from "../../dialect/contract.js";
 import { predicateOf, relationsOf, translate } from "../../dialect/index.js";
-import { bracketed, sql } from "../../dialect/spark-text.js";
 import type { Dataset } from "../../inputs/reader.js";
 import type { Stamp, Target } from "../../outputs/writer.js";
 import type { Maintenance } from "../../plan/action.js";
-import { type Options, optionsFrom } from "../../plan/options.js";
 import type { RasterStage } from "../../plan/raster.js";
 import type { Sql } from "../../plan/sql.js";
-import { StorageSession, uninterrupted } from "../../storage/session.js";
+import { StorageSession } from "../../storage/session.js";
 import type { Kernel } from "../../udf/kernel.js";
 import type { Lineage, ReadStatistics, Session, SessionOptions, StagedOutput, ViewOptions } from "../engine.js";
+import { NamedTables } from "../named-tables.js";
 import { localResources } from "../resources.js";
-import { datasetNamed } from "../table-names.js";
+import { stagedOutput } from "../staged-output.js";
 import { maintainerFor, readerFor, writerFor } from "./connectors.js";
 import { evaluate } from "./constants.js";
 import { nativeQuery } from "./native-sql.js";
@@ -35,11 +33,8 @@ type LocalScope = ReadonlyMap<string, LocalView>;
 
 export class DuckdbSession implements Session {
   private readonly views: Views;
-  /** Tables that SQL names directly, so that all references see one snapshot. */
-  private readonly tables = new Map<string, LocalView>();
+  private readonly named: NamedTables<LocalView>;
   private readonly addresses = new WeakMap<LocalView, string>();
-  private pins: Readonly<Record<string, string>> = {};
-  private readonly pinnable = new Map<string, LocalView>();
   private readonly storage: StorageSession;
   private readonly origins: Origin[] = [];
   private settings: SqlSettings;
@@ -49,6 +44,7 @@ export class DuckdbSession implements Session {
     private readonly options: SessionOptions,
   ) {
     this.views = new Views(database);
+    this.named = new NamedTables(this, options.depots);
     this.settings = options.settings;
     this.storage = new StorageSession({ conf: () => this.settings.conf, signal: options.signal });
   }
@@ -137,17 +133,15 @@ export class DuckdbSession implements Session {
   }
 
   namedSnapshots(): Record<string, string> {
-    const read = [...this.pinnable].map(([name, view]) => [name, this.statistics(view)?.snapshotId?.toString()]);
-    return Object.fromEntries(read.filter(([, id]) => id !== undefined));
+    return this.named.snapshots();
   }
 
   pinNamed(snapshots: Readonly<Record<string, string>>): void {
-    this.pins = snapshots;
+    this.named.pin(snapshots);
   }
 
   forgetNamed(): void {
-    this.tables.clear();
-    this.pins = {};
+    this.named.forget();
   }
 
   progress({ body }: LocalView): Progress | undefined {
@@ -175,20 +169,10 @@ export class DuckdbSession implements Session {
     copy.keep = options.audited && !view.keep && !writer.rereads?.(target);
     const written = copy.keep ? copy : view;
     const there = <T>(work: () => T): T => this.storage.within(target.place, work);
-    const toTheEnd = <T>(work: () => T): T => there(() => uninterrupted(work));
     const viewOf = (source: Source): LocalView => this.views.add(this.placed(source, target.place));
     const staged = await there(() => writer.stage(target, this.views.asSource(written), this.workspace(scope)));
-    const refuse = (feature: string): never => {
-      throw unsupported(`${feature} for the format "${target.format}"`, { at: target.output.at });
-    };
-    return {
-      rows: options.audited ? (staged.rows ? viewOf(staged.rows) : written) : undefined,
-      preview: async () => viewOf(await there(() => staged.preview?.() ?? refuse("a check of the whole table"))),
-      transaction: staged.transaction,
-      commit: () => toTheEnd(() => staged.commit()),
-      hold: (branch) => toTheEnd(() => staged.hold?.(branch) ?? refuse("keeping a write on a branch")),
-      discard: () => toTheEnd(() => staged.discard()),
-    };
+    const rows = options.audited ? (staged.rows ? viewOf(staged.rows) : written) : undefined;
+    return stagedOutput(target, staged, there, viewOf, rows);
   }
 
   async maintain(operation: Maintenance, table: MaintainedTable, scope: LocalScope): Promise<MaintenanceResult> {
@@ -218,35 +202,13 @@ export class DuckdbSession implements Session {
     scope: LocalScope,
     view: ViewOptions = {},
   ): Promise<Query> {
-    const keyOf = ({ parts, asOf }: RelationName): string =>
-      JSON.stringify([parts, asOf?.kind, asOf?.kind === "version" ? asOf.version : asOf?.expression.text]);
-    // A view can have a name of two parts, as `firn.runs` does.
-    const isView = ({ parts }: RelationName): boolean =>
-      parts.length === 1 || (parts.length === 2 && scope.has(parts.join(".").toLowerCase()));
-    for (const name of relationsOf(source, flavour)) {
-      if (isView(name) || this.tables.has(keyOf(name))) continue;
-      this.tables.set(keyOf(name), await this.readNamed(name));
-    }
+    for (const name of relationsOf(source, flavour)) await this.named.open(name, scope);
     const own = ownFunctions(this.options.extensions, view);
     const query = translate(source, flavour, {
       extensions: own,
       settings: this.settings,
       relation: (name) => {
-        const { parts, at } = name;
-        const written = parts.join(".");
-        const found = isView(name) ? scope.get(written.toLowerCase()) : this.tables.get(keyOf(name));
-        if (!found) {
-          throw invalid("unknown-view", `there is no view "${written}"`, {
-            at,
-            hint: didYouMean(written, scope.keys()),
-          });
-        }
-        if (name.asOf && isView(name)) {
-          throw invalid("bad-time-travel", `"${written}" is a view, and only a table has versions`, {
-            at,
-            hint: "name the table as depot.collection.dataset, or give the input a snapshot-id, tag or branch option",
-          });
-        }
+        const found = this.named.find(name, scope);
         const named = /input_file_name/i.test(source.text) && "scan" in found.body && found.body.withFileName?.();
         return named ? this.views.add(named, { at: found.at }) : found;
       },
@@ -257,32 +219,7 @@ export class DuckdbSession implements Session {
     return query;
   }
 
-  private async readNamed(name: RelationName): Promise<LocalView> {
-    const dataset = { ...datasetNamed(name, this.options.depots), options: await this.travelOptions(name) };
-    if (name.asOf || dataset.metadataTable) return this.read(dataset);
-    const key = name.parts.join(".").toLowerCase();
-    const pin = this.pins[key];
-    const options = optionsFrom(pin ? { "snapshot-id": pin } : {});
-    const view = await this.read({ ...dataset, options }).catch((error: unknown) => {
-      if (!pin || !hasCode(error, "missing-snapshot")) throw error;
-      return this.read(dataset);
-    });
-    this.pinnable.set(key, view);
-    return view;
-  }
-
-  /** `VERSION AS OF` and `TIMESTAMP AS OF` as the reader's options. */
-  private async travelOptions({ asOf, at }: RelationName): Promise<Options> {
-    if (!asOf) return [];
-    if (asOf.kind === "version") return optionsFrom({ versionAsOf: asOf.version }, at);
-    const query = sql`SELECT unix_millis(CAST(${bracketed(asOf.expression)} AS timestamp))`;
-    const view = this.views.add(await this.translate(query, "spark", new Map()));
-    const [[millis] = []] = await this.database.rows(await this.views.select(view));
-    if (millis === null) throw invalid("bad-time-travel", `${asOf.expression.text} is not a timestamp`, { at });
-    return optionsFrom({ "as-of-timestamp": String(millis) }, at);
-  }
-
-  private workspace(scope: LocalScope): Workspace {
+  workspace(scope: LocalScope): Workspace {
     const { database, settings } = this;
     const { runId, log, print, problems, signal } = this.options;
     return {

@@ -91,6 +91,17 @@ function integersOf(data: arrow.Data, type: types.DataType, onCut?: () => void):
   return type.kind === "interval" ? (index) => ({ months: 0, days: 0, micros: micros(index) }) : micros;
 }
 
+/** Months alone, or months, days and nanoseconds. */
+function intervalsOf({ values, stride }: arrow.Data): Get {
+  return (index) => {
+    const [months = 0, days = 0, low = 0, high = 0] = (values as Int32Array).subarray(
+      index * stride,
+      (index + 1) * stride,
+    );
+    return { months, days, micros: ((BigInt(high) << 32n) | BigInt(low >>> 0)) / 1000n };
+  };
+}
+
 function presentValues(data: arrow.Data, type: types.DataType, onCut?: () => void): Get {
   const [child] = data.children as [arrow.Data];
   if (data.dictionary) {
@@ -113,6 +124,7 @@ function presentValues(data: arrow.Data, type: types.DataType, onCut?: () => voi
     };
   }
   if (type.kind === "void") return () => null;
+  if (data.typeId === Type.Interval) return intervalsOf(data);
   const isView = data.typeId === Type.Utf8View || data.typeId === Type.BinaryView;
   if (type.kind === "boolean" || types.isFloating(type) || isView) {
     const vector = new arrow.Vector([data]);

@@ -30,7 +30,10 @@ async function startOf(file: FileInfo, { options }: Reading): Promise<{ start: s
 }
 
 /** Spark writes a quote inside quotes as `\"`, and everyone else as `""`. The reading with fewer faults wins. */
-async function withBestEscape(syntax: Syntax, parse: (syntax: Syntax) => AsyncIterable<TextRecord[]>): Promise<Syntax> {
+export async function withBestEscape(
+  syntax: Syntax,
+  parse: (syntax: Syntax) => AsyncIterable<TextRecord[]>,
+): Promise<Syntax> {
   const faultsWith = async (candidate: Syntax): Promise<[faults: number, backslashes: boolean]> => {
     let [faults, backslashes, width] = [0, false, 0];
     for await (const batch of parse(candidate)) {

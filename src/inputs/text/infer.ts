@@ -13,7 +13,7 @@ export interface Sample {
 }
 
 /** Kinds of cell, as bits. A column's type follows from the set of kinds in it. */
-const KIND = {
+export const KIND = {
   int: 1,
   bigint: 2,
   long: 4,
@@ -33,31 +33,40 @@ const MAX_PRECISION = 38;
 const WHOLE = String.raw`\s*-?(0|[1-9]\d*)`;
 const ISO_DATE = String.raw`\s*\d{4}-\d\d-\d\d`;
 
+export const CELL_SHAPES = {
+  whole: String.raw`${WHOLE}\s*`,
+  fraction: String.raw`(${WHOLE}\.\d*|\s*-?\.\d+)\s*`,
+  boolean: String.raw`(?i)\s*(true|false)\s*`,
+  date: String.raw`${ISO_DATE}\s*`,
+  timestamp: String.raw`${ISO_DATE}[T ]\d\d?:\d\d(:\d\d(\.\d{1,6}0*)?)?([^.:\d].*)?`,
+  real: String.raw`\s*-?\d(\.\d+[eE][+-]?|[eE][+-])[0-2]?\d?\d\s*`,
+};
+
 function kindOf(cell: string, spelling: Spelling): string {
   const number = withDecimalPoint(cell, spelling);
   const parses = (type: types.DataType): string => `${fromText(cell, type, spelling)} IS NOT NULL`;
   const shaped = (pattern: string | undefined, iso: string): string => (pattern ? "true" : matches(cell, iso));
   return `CASE WHEN ${cell} IS NULL THEN 0
-    WHEN ${matches(number, String.raw`${WHOLE}\s*`)} THEN CASE
+    WHEN ${matches(number, CELL_SHAPES.whole)} THEN CASE
       WHEN TRY_CAST(${number} AS INTEGER) IS NOT NULL THEN ${KIND.int}
       WHEN TRY_CAST(${number} AS BIGINT) IS NULL THEN ${KIND.precise}
       WHEN length(trim(${number}, ' -')) > ${SAFE_DIGITS} THEN ${KIND.long} ELSE ${KIND.bigint} END
-    WHEN ${matches(number, String.raw`(${WHOLE}\.\d*|\s*-?\.\d+)\s*`)} THEN CASE
+    WHEN ${matches(number, CELL_SHAPES.fraction)} THEN CASE
       WHEN strlen(${number}) <= ${SAFE_DIGITS + 1} THEN ${KIND.fraction}
       WHEN ${printsBackSql(number)} THEN ${KIND.fraction}
       WHEN ${isRenderedSql(number)} THEN ${KIND.rendered} ELSE ${KIND.precise} END
-    WHEN ${matches(cell, String.raw`(?i)\s*(true|false)\s*`)} THEN ${KIND.boolean}
-    WHEN CASE WHEN ${shaped(spelling.dateFormat, String.raw`${ISO_DATE}\s*`)} THEN ${parses(types.DATE)} END THEN ${KIND.date}
-    WHEN CASE WHEN ${shaped(spelling.timestampFormat, String.raw`${ISO_DATE}[T ]\d\d?:\d\d(:\d\d(\.\d{1,6}0*)?)?([^.:\d].*)?`)}
+    WHEN ${matches(cell, CELL_SHAPES.boolean)} THEN ${KIND.boolean}
+    WHEN CASE WHEN ${shaped(spelling.dateFormat, CELL_SHAPES.date)} THEN ${parses(types.DATE)} END THEN ${KIND.date}
+    WHEN CASE WHEN ${shaped(spelling.timestampFormat, CELL_SHAPES.timestamp)}
       THEN ${parses(types.TIMESTAMP)} END THEN ${KIND.timestamp}
-    WHEN ${matches(number, String.raw`\s*-?\d(\.\d+[eE][+-]?|[eE][+-])[0-2]?\d?\d\s*`)} THEN CASE
+    WHEN ${matches(number, CELL_SHAPES.real)} THEN CASE
       WHEN ${printsBackSql(number)} THEN ${KIND.real}
       WHEN ${isRenderedSql(number)} THEN ${KIND.real} ELSE ${KIND.text} END
-    WHEN ${cell} IN (${specialWords(spelling)}) THEN ${KIND.real}
+    WHEN ${cell} IN (${specialWords(spelling).map(quoteText)}) THEN ${KIND.real}
     ELSE ${KIND.text} END`;
 }
 
-function specialWords({ specials = [] }: Spelling): string {
+export function specialWords({ specials = [] }: Spelling): string[] {
   return [
     "NaN",
     "Inf",
@@ -67,9 +76,7 @@ function specialWords({ specials = [] }: Spelling): string {
     "Infinity",
     "-Infinity",
     ...specials.filter((word) => word !== undefined),
-  ]
-    .map(quoteText)
-    .join(", ");
+  ];
 }
 
 /** A pass over a relation: `helpers` are selected beside its columns, and the aggregates may use them. */
@@ -98,8 +105,28 @@ async function exactType(samples: readonly Sample[], column: number, database: D
   const [[whole, scale] = []] = await database.rows(
     `SELECT max(length(split_part(n, '.', 1))), max(length(split_part(n, '.', 2))) FROM (${parts.join(" UNION ALL ")}) AS t(n)`,
   );
-  const precision = Number(whole) + Number(scale);
-  return precision > MAX_PRECISION ? types.STRING : types.decimalType(precision, Number(scale));
+  return decimalOf(Number(whole), Number(scale));
+}
+
+export function decimalOf(whole: number, scale: number): types.DataType {
+  return whole + scale > MAX_PRECISION ? types.STRING : types.decimalType(whole + scale, scale);
+}
+
+/** The type of a column with these kinds of cell. Undefined for a decimal, whose size the kinds do not tell. */
+export function typeOfKinds(seen: number, hasPattern: boolean): types.DataType | undefined {
+  const choices: [number, types.DataType | undefined][] = [
+    [0, types.STRING],
+    [KIND.int, types.INT],
+    [KIND.int | KIND.bigint | KIND.long, types.BIGINT],
+    [KIND.int | KIND.bigint | KIND.fraction, types.DOUBLE],
+    [PLAIN_NUMBERS, undefined],
+    [KIND.int | KIND.bigint | KIND.fraction | KIND.rendered | KIND.real, types.DOUBLE],
+    [KIND.boolean, types.BOOLEAN],
+    [KIND.date, types.DATE],
+    [KIND.timestamp | (hasPattern ? 0 : KIND.date), types.TIMESTAMP],
+  ];
+  const [, type] = choices.find(([allowed]) => (seen & ~allowed) === 0) ?? [0, types.STRING];
+  return type;
 }
 
 /** The narrowest types that hold every value as it is, given each sample's `kindSurvey`. */
@@ -111,23 +138,8 @@ export async function typesFrom(
   const found: types.DataType[] = [];
   for (const column of samples[0]?.cells.keys() ?? []) {
     const seen = kinds.reduce((all, row) => all | Number(row[column] ?? 0), 0);
-    const choices: [number, types.DataType | undefined][] = [
-      [0, types.STRING],
-      [KIND.int, types.INT],
-      [KIND.int | KIND.bigint | KIND.long, types.BIGINT],
-      [KIND.int | KIND.bigint | KIND.fraction, types.DOUBLE],
-      [PLAIN_NUMBERS, undefined],
-      [KIND.int | KIND.bigint | KIND.fraction | KIND.rendered | KIND.real, types.DOUBLE],
-      [KIND.boolean, types.BOOLEAN],
-      [KIND.date, types.DATE],
-      [
-        KIND.timestamp |
-          (samples.some(({ spelling }) => spelling.dateFormat ?? spelling.timestampFormat) ? 0 : KIND.date),
-        types.TIMESTAMP,
-      ],
-    ];
-    const [, type] = choices.find(([allowed]) => (seen & ~allowed) === 0) ?? [0, types.STRING];
-    found.push(type ?? (await exactType(samples, column, database)));
+    const hasPattern = samples.some(({ spelling }) => spelling.dateFormat ?? spelling.timestampFormat);
+    found.push(typeOfKinds(seen, hasPattern) ?? (await exactType(samples, column, database)));
   }
   return found;
 }

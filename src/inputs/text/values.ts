@@ -54,24 +54,26 @@ export function spellingOf(options: Options, settings: SqlSettings): Spelling {
 
 export const matches = (sql: string, pattern: string): string => `regexp_full_match(${sql}, ${quoteText(pattern)})`;
 
-const NUMBER = String.raw`\s*[+-]?(\d+\.?\d*|\.\d+)([eE][+-]?\d+)?\s*`;
+export const NUMBER = String.raw`\s*[+-]?(\d+\.?\d*|\.\d+)([eE][+-]?\d+)?\s*`;
 /** What groups thousands where the comma is decimal: a point or a space of any kind. */
-const GROUP_MARK = "[. \u00a0\u202f]";
-const SPECIALS = [
+export const GROUP_MARK = "[. \u00a0\u202f]";
+export const GROUPED = String.raw`\s*[+-]?[1-9]\d{0,2}(,\d{3})+(\.\d*)?\s*`;
+export const WITH_DECIMAL_COMMA = String.raw`\s*[+-]?([1-9]\d{0,2}(${GROUP_MARK}\d{3})+|\d+)(,\d+)?([eE][+-]?\d+)?\s*`;
+export const SPECIALS = [
   ["nan", "NaN"],
   ["inf", "Inf", "+Inf", "Infinity", "+Infinity", "INF", "+INF"],
   ["-inf", "-Infinity", "-Inf", "-INF"],
 ];
 
 function ungrouped(sql: string): string {
-  const grouped = matches(sql, String.raw`\s*[+-]?[1-9]\d{0,2}(,\d{3})+(\.\d*)?\s*`);
+  const grouped = matches(sql, GROUPED);
   return `CASE WHEN ${grouped} THEN replace(${sql}, ',', '') ELSE ${sql} END`;
 }
 
 /** A number's text with a decimal point and no grouping marks. Other text is left as it is. */
 export function withDecimalPoint(sql: string, { decimalComma, groupingComma }: Spelling): string {
   if (!decimalComma) return groupingComma ? ungrouped(sql) : sql;
-  const grouped = matches(sql, String.raw`\s*[+-]?([1-9]\d{0,2}(${GROUP_MARK}\d{3})+|\d+)(,\d+)?([eE][+-]?\d+)?\s*`);
+  const grouped = matches(sql, WITH_DECIMAL_COMMA);
   return `CASE WHEN ${grouped} THEN replace(regexp_replace(${sql}, '${GROUP_MARK}', '', 'g'), ',', '.') ELSE ${sql} END`;
 }
 

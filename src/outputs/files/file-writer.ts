@@ -19,7 +19,7 @@ import { codecInName, codecOf, targetErrors } from "./settings.js";
 import { stageSplit } from "./split-writer.js";
 import { hasSuffixed, SuffixPublisher } from "./suffix-publisher.js";
 
-interface Destination {
+export interface Destination {
   readonly target: Target;
   readonly format: FileFormat;
   readonly storage: Storage;
@@ -30,7 +30,7 @@ interface Destination {
   readonly dynamic: boolean;
 }
 
-const IGNORED: WriteResult = { operation: "ignored", rows: 0, files: 0, bytes: 0 };
+export const IGNORED: WriteResult = { operation: "ignored", rows: 0, files: 0, bytes: 0 };
 
 /** What a mode that keeps an earlier output makes of one. */
 function besideExisting({ output, place }: Target): Step | undefined {
@@ -82,7 +82,7 @@ async function publisherFor({ storage, path, target }: Destination): Promise<Pub
   return new Kind(storage, uploads, path, await storage.scratchFolder(path));
 }
 
-async function destinationOf(target: Target, format: FileFormat): Promise<Destination> {
+export async function destinationOf(target: Target, format: FileFormat): Promise<Destination> {
   const { output, place } = target;
   const location = place.kind === "storage" ? place.location : "";
   const storage = await storageFor(location);
@@ -110,42 +110,42 @@ async function destinationOf(target: Target, format: FileFormat): Promise<Destin
   return { target, format, storage, path, single, dynamic };
 }
 
-async function stage(target: Target, rows: Source, workspace: Workspace, format: FileFormat): Promise<StagedWrite> {
-  const { output } = target;
-  const destination = await destinationOf(target, format);
+export function resultOf({ output: { mode } }: Target, rows: number, sizes: readonly number[]): WriteResult {
+  const operation = mode === "append" || mode === "overwrite" ? mode : "create";
+  return { operation, rows, files: sizes.length, bytes: sizes.reduce((sum, size) => sum + size, 0) };
+}
+
+/** What an engine has put in a staging folder. */
+export interface Filled<Rows> {
+  /** The files' paths below the folder. */
+  readonly names: readonly string[];
+  readonly count: number;
+  readonly rows?: Rows;
+  release?(): Promise<void>;
+}
+
+export async function stageFiles<Rows>(
+  destination: Destination,
+  fill: (folder: string) => Promise<Filled<Rows>>,
+): Promise<StagedWrite<Rows>> {
   if ((await decide(destination, [])).kind === "ignore")
     return { commit: async () => IGNORED, discard: async () => undefined };
   const staging = await publisherFor(destination);
   try {
-    const writing = {
-      columns: rows.columns,
-      options: output.options,
-      codec: codecOf(target, format),
-      name: basename(destination.path),
-      workspace,
-    };
-    const { parts, reread, table } = await writeParts(output, rows, format, writing, staging.folder);
-    const names = parts.map(({ name }) => name);
+    const { names, count, rows, release } = await fill(staging.folder);
     const step = await decide(destination, names);
     await staging.prepare?.(names, step);
     const sizes = await mapParallel(names, async (name) => (await stat(join(staging.folder, name))).size);
-    const result = {
-      operation: output.mode === "append" || output.mode === "overwrite" ? output.mode : "create",
-      rows: parts.reduce((sum, part) => sum + part.rows, 0),
-      files: parts.length,
-      bytes: sizes.reduce((sum, size) => sum + size, 0),
-    };
     const clear = async (): Promise<void> => {
       await staging.remove();
-      // After a cancellation no statement runs, and the table goes with the session.
-      if (table) await workspace.database.run(`DROP TABLE IF EXISTS ${table}`).catch(() => undefined);
+      await release?.();
     };
     return {
-      rows: reread === undefined ? undefined : { columns: rows.columns, costly: false, scan: async () => reread },
+      rows,
       async commit() {
         const written = await staging.publish(names, () => decide(destination, names));
         await clear();
-        return written ? result : IGNORED;
+        return written ? resultOf(destination.target, count, sizes) : IGNORED;
       },
       discard: clear,
     };
@@ -155,8 +155,33 @@ async function stage(target: Target, rows: Source, workspace: Workspace, format:
   }
 }
 
+async function stage(target: Target, rows: Source, workspace: Workspace, format: FileFormat): Promise<StagedWrite> {
+  const { output } = target;
+  const destination = await destinationOf(target, format);
+  return stageFiles<Source>(destination, async (folder) => {
+    const writing = {
+      columns: rows.columns,
+      options: output.options,
+      codec: codecOf(target, format),
+      name: basename(destination.path),
+      workspace,
+    };
+    const { parts, reread, table } = await writeParts(output, rows, format, writing, folder);
+    return {
+      names: parts.map(({ name }) => name),
+      count: parts.reduce((sum, part) => sum + part.rows, 0),
+      rows: reread === undefined ? undefined : { columns: rows.columns, costly: false, scan: async () => reread },
+      async release() {
+        // After a cancellation no statement runs, and the table goes with the session.
+        if (table) await workspace.database.run(`DROP TABLE IF EXISTS ${table}`).catch(() => undefined);
+      },
+    };
+  });
+}
+
 export function fileWriter(format: FileFormat): Writer {
   return {
+    files: format,
     check(target, problems) {
       for (const error of targetErrors(target, format, problems)) problems.report(error, target.output.at);
     },

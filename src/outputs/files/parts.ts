@@ -51,7 +51,7 @@ export function indexOf({ name, at }: Named, columns: readonly Field[], role: st
   throw invalid("unknown-column", `there is no column "${name}" to ${role} by`, { at, hint });
 }
 
-function partitionIndexes({ partitionBy, at }: Output, columns: readonly Field[]): number[] {
+export function partitionIndexes({ partitionBy, at }: Output, columns: readonly Field[]): number[] {
   const repeated = columns.find(({ name }, index) => columns.findIndex((other) => sameName(other.name, name)) < index);
   if (repeated)
     throw invalid("duplicate-column", `two columns are called "${repeated.name}"`, { at, hint: "rename one with AS" });

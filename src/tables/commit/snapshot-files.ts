@@ -43,6 +43,13 @@ export class SnapshotFiles {
     });
   }
 
+  /** Takes over a manifest from elsewhere, all of whose entries are existing ones. */
+  async copyManifest(manifest: ManifestFile): Promise<ManifestFile> {
+    const path = this.reserve(`${this.name}-m${this.written.length}.avro`);
+    await (await storageFor(path)).write(path, await (await storageFor(manifest.path)).read(manifest.path));
+    return { ...manifest, path, addedSnapshotId: this.snapshotId, sequenceNumber: this.sequenceNumber };
+  }
+
   async writeList(snapshot: Snapshot, manifests: readonly ManifestFile[]): Promise<Snapshot> {
     const path = this.reserve(`snap-${this.snapshotId}-1-${this.name}.avro`);
     await (await storageFor(path)).write(path, encodeManifestList(snapshot, manifests));

@@ -1,6 +1,6 @@
 import type { Database } from "../../database/database.js";
 import { failure } from "../../diagnostics/errors.js";
-import type { SnapshotResult } from "../commit/snapshots.js";
+import type { SnapshotChange, SnapshotResult } from "../commit/snapshots.js";
 import { sumOf } from "../spec/manifests.js";
 import type { Snapshot } from "../spec/metadata.js";
 import type { Table } from "../table.js";
@@ -27,13 +27,34 @@ function assertSameRows({ label }: Table, tasks: FileGroup, { added }: Rewrite):
   throw failure("bad-table", `nothing was committed: files of ${label} that should hold ${read} rows gave ${written}`);
 }
 
-/** Rewrites each batch, whatever partitions it spans, in one pass, and commits all of them as one snapshot. */
-export async function compact(job: Compaction, batches: readonly FileGroup[]): Promise<SnapshotResult> {
+/** The snapshot in which `rewrites` take the place of the files that they were made from. */
+export function compactionChange(job: Omit<Compaction, "database">, rewrites: readonly Rewrite[]): SnapshotChange {
   const { table, branch, snapshot, runId } = job;
   const sequence = snapshot["sequence-number"] ?? 0n;
   const layout = layoutOf(table.metadata);
   // A later equality delete of an older spec's partition would not reach rows that have moved to the present spec.
-  const staysInSpec = batches.flat().every(({ file }) => file.specId === layout.spec["spec-id"]);
+  const staysInSpec = rewrites.every(({ replaced }) =>
+    replaced.every((file) => file.specId === layout.spec["spec-id"]),
+  );
+  return {
+    operation: "replace",
+    branch,
+    runId,
+    added: rewrites.flatMap(({ added }) => added),
+    removal: withDeadDeletes(
+      rewrites.map(({ removal }) => removal),
+      sequence,
+    ),
+    read: { snapshotId: snapshot["snapshot-id"] },
+    dataSequenceNumber: job.keepsSequence && staysInSpec ? sequence : undefined,
+    prepare: (current) => layoutCommit(current, table, layout),
+    skipIfEmpty: true,
+  };
+}
+
+/** Rewrites each batch, whatever partitions it spans, in one pass, and commits all of them as one snapshot. */
+export async function compact(job: Compaction, batches: readonly FileGroup[]): Promise<SnapshotResult> {
+  const { table } = job;
   const staging = new Staging(table, job.database);
   try {
     const rewrites: Rewrite[] = [];
@@ -42,20 +63,7 @@ export async function compact(job: Compaction, batches: readonly FileGroup[]): P
       assertSameRows(table, tasks, rewrite);
       rewrites.push(rewrite);
     }
-    return await staging.commit(table, {
-      operation: "replace",
-      branch,
-      runId,
-      added: rewrites.flatMap(({ added }) => added),
-      removal: withDeadDeletes(
-        rewrites.map(({ removal }) => removal),
-        sequence,
-      ),
-      read: { snapshotId: snapshot["snapshot-id"] },
-      dataSequenceNumber: job.keepsSequence && staysInSpec ? sequence : undefined,
-      prepare: (current) => layoutCommit(current, table, layout),
-      skipIfEmpty: true,
-    });
+    return await staging.commit(table, compactionChange(job, rewrites));
   } finally {
     await staging.discard();
   }

@@ -24,6 +24,8 @@ export interface Expired {
   readonly deleted: readonly string[];
   /** No longer needed, but left where they are: they lie outside the table's folders, so they may be someone else's. */
   readonly outside: readonly string[];
+  /** Whether any file stays that only the expired snapshots name. */
+  readonly sparesAny: boolean;
 }
 
 function expiryCommit(metadata: TableMetadata, rules: ExpiryRules): Commit | undefined {
@@ -57,7 +59,13 @@ async function freed(table: Table, before: TableMetadata, after: TableMetadata):
     sorted[folders.some((folder) => isInside(folder, location)) ? "deleted" : "outside"].push(path);
   });
   const refs = Object.keys(before.refs).filter((name) => !Object.hasOwn(after.refs, name));
-  return { snapshots: gone.length, refs: refs.length, deleted: sorted.deleted.sort(), outside: sorted.outside };
+  return {
+    snapshots: gone.length,
+    refs: refs.length,
+    deleted: sorted.deleted.sort(),
+    outside: sorted.outside,
+    sparesAny: sorted.deleted.length < unneeded.length,
+  };
 }
 
 /** What `expireSnapshots` would do. It fails if a snapshot that stays cannot be read. */
@@ -74,7 +82,11 @@ export function planExpiry(start: Table, rules: ExpiryRules): Promise<Expired & 
  * Commits first and deletes after, by what the committed metadata keeps. Every later commit builds on that
  * metadata, so none can come to need a deleted file.
  */
-export async function expireSnapshots(start: Table, rules: ExpiryRules): Promise<Expired> {
+export async function expireSnapshots(
+  start: Table,
+  rules: ExpiryRules,
+  sweep?: (before: TableMetadata, after: TableMetadata) => Promise<void>,
+): Promise<Expired> {
   // Planned ahead, since a table with a damaged snapshot must keep the older ones to fall back on.
   const plan = await planExpiry(start, rules);
   if (plan.snapshots + plan.refs === 0) return plan;
@@ -91,6 +103,9 @@ export async function expireSnapshots(start: Table, rules: ExpiryRules): Promise
     table.metadata.snapshots.length === known.size - plan.snapshots &&
     table.metadata.snapshots.every((snapshot) => known.has(snapshot["snapshot-id"]));
   const expired = isAsPlanned ? plan : await steadily(table, (now) => freed(now, base.metadata, now.metadata));
+  // Another engine would not spare what firn does.
+  if (sweep && isAsPlanned && plan.snapshots > 0 && !plan.sparesAny)
+    return sweep(base.metadata, table.metadata).then(() => plan);
   await mapParallel(expired.deleted, async (path) => {
     await (await storageFor(path)).delete([path]);
   });

@@ -131,12 +131,17 @@ export async function findOrphans(start: Table, olderThanMs: number, location?: 
   return { files: files.flat(), folders: scratch };
 }
 
-export async function deleteOrphans({ metadata }: Table, { files, folders }: Orphans): Promise<void> {
+export async function deleteOrphans(
+  { metadata }: Table,
+  { files, folders }: Orphans,
+  sweep?: (metadata: TableMetadata, locations: readonly string[]) => Promise<void>,
+): Promise<void> {
   const storage = await storageFor(metadata.location);
   const locations = files.map((file) => file.location);
   // Oldest first: a reader that probes upwards from a stale version hint would stop at a gap.
   const versions = locations.filter(isMetadataFile).sort(new Intl.Collator("en", { numeric: true }).compare);
   for (const location of versions) await storage.delete([location]);
-  await storage.delete(locations.filter((location) => !isMetadataFile(location)));
+  const others = locations.filter((location) => !isMetadataFile(location));
+  await (sweep && others.length > 0 ? sweep(metadata, others) : storage.delete(others));
   await mapParallel(folders, (folder) => rm(folder, { recursive: true, force: true }));
 }

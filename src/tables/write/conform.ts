@@ -22,7 +22,7 @@ interface Conversion {
 const INTEGRAL_DIGITS: Partial<Record<DataType["kind"], number>> = { tinyint: 3, smallint: 5, int: 10, bigint: 19 };
 const TIMES = ["date", "timestamp_ntz", "timestamp"];
 
-function alwaysFits(from: DataType, to: DataType): boolean {
+export function alwaysFits(from: DataType, to: DataType): boolean {
   const digits = from.kind === "decimal" ? from.precision - from.scale : (INTEGRAL_DIGITS[from.kind] ?? Infinity);
   const scale = from.kind === "decimal" ? from.scale : 0;
   if (to.kind === "decimal") return to.scale >= scale && to.precision - to.scale >= digits;

@@ -46,7 +46,7 @@ function sortKeys({ schema, sortOrder }: Layout): string[] | undefined {
 }
 
 /** Staging must make no folder that a discarded write would leave behind. */
-function existingPart(folder: string): string {
+export function existingPart(folder: string): string {
   return schemeOf(folder) || existsSync(pathOf(folder)) ? folder : existingPart(dirname(pathOf(folder)));
 }
 
@@ -58,6 +58,7 @@ export class Staging {
   private readonly waiting = new Map<string, string>();
   /** In their places, or on their way there, but in no snapshot. */
   private readonly uncommitted = new Set<string>();
+  private readonly cleanUps: (() => Promise<void>)[] = [];
   private scratch?: Promise<string>;
 
   /** Files are written under the current schema, spec, sort order and properties of `table`. */
@@ -124,6 +125,15 @@ export class Staging {
     return files;
   }
 
+  /** Takes on files that another engine has written to their places. */
+  adopt(files: readonly DataFile[]): void {
+    for (const { path } of files) this.uncommitted.add(path);
+  }
+
+  onDiscard(cleanUp: () => Promise<void>): void {
+    this.cleanUps.push(cleanUp);
+  }
+
   private async place(files: readonly DataFile[]): Promise<void> {
     const moves = files.flatMap(({ path: location }) => {
       const path = this.waiting.get(location);
@@ -160,6 +170,7 @@ export class Staging {
     const left = [...this.uncommitted];
     this.uncommitted.clear();
     await (await storageFor(dataFolder(this.preview.metadata))).delete(left);
+    for (const cleanUp of this.cleanUps.splice(0)) await cleanUp();
   }
 
   private async removeScratch(): Promise<void> {

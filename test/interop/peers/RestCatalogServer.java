@@ -1,4 +1,5 @@
 import java.net.InetSocketAddress;
+import java.util.HashMap;
 import java.util.Map;
 import org.apache.hadoop.conf.Configuration;
 import org.apache.iceberg.jdbc.JdbcCatalog;
@@ -11,6 +12,13 @@ import org.sparkproject.jetty.servlet.ServletHolder;
 
 /** Iceberg's own REST servlet over its JDBC catalog, on a free loopback port of the Jetty that comes with Spark. */
 public class RestCatalogServer {
+  /** Takes the catalog's properties as NAME=VALUE, and logs its port. */
+  public static void main(String[] args) throws Exception {
+    Map<String, String> properties = new HashMap<>();
+    for (String arg : args) properties.put(arg.split("=", 2)[0], arg.split("=", 2)[1]);
+    System.err.println("listening on " + new RestCatalogServer().start(properties) + ".");
+  }
+
   public int start(Map<String, String> properties) throws Exception {
     Thread thread = Thread.currentThread();
     ClassLoader callers = thread.getContextClassLoader();

@@ -9,6 +9,8 @@ export const ICEBERG_JAVA = join(import.meta.dirname, "iceberg_java.py");
 const ICEBERG = ["iceberg-api", "iceberg-bundled-guava", "iceberg-common", "iceberg-core"];
 const LIBRARIES = ["caffeine", "failsafe", "httpclient5", "httpcore5", "postgresql"];
 
+export const restJars = () => jars(...ICEBERG, ...LIBRARIES);
+
 /** Starts Iceberg's own REST server inside Spark's JVM, with which it ends, and gives its URL. Tables go in `folder`. */
 export async function startRestCatalog(
   spark: Spark,
@@ -25,7 +27,7 @@ export async function startRestCatalog(
     "start_rest_server",
     join(import.meta.dirname, "RestCatalogServer.java"),
     classes,
-    jars(...ICEBERG, ...LIBRARIES),
+    restJars(),
     {
       uri: database.jdbcUrl,
       "jdbc.user": database.user,

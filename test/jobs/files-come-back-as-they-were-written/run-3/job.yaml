@@ -1,0 +1,4 @@
+job:
+  inputs: []
+  steps: [{ sequence: [{ name: one, sql: select 1 as id }] }]
+  outputs: [{ name: one, dataset: out, format: parquet }]
