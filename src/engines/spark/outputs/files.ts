@@ -28,7 +28,7 @@ const SPARKS_OWN: Readonly<Record<string, Pick<FileFormat, "extensions" | "codec
   xml: { extensions: ["xml"], codecs: ["none", "gzip"], packsWhole: true },
 };
 /** Options that Spark would pass over. */
-const FIRNS_OWN = ["splitBy", "partNames", "contentType"];
+const FIRNS_OWN = ["numFiles", "splitBy", "partNames", "contentType"];
 const MICROSECONDS = "yyyy-MM-dd'T'HH:mm:ss.SSSSSS";
 
 async function formatOf({ format, output }: Target): Promise<FileFormat> {
