@@ -27,11 +27,11 @@ export function isDenied({ code }: grpc.ServiceError): boolean {
   return code === grpc.status.UNAUTHENTICATED || code === grpc.status.PERMISSION_DENIED;
 }
 
-/** The id under which the server keeps the whole story of an error. */
-export function errorId({ metadata }: grpc.ServiceError): string | undefined {
+/** The class of what the server threw, and the id under which it keeps the whole story. */
+export function thrownIn({ metadata }: grpc.ServiceError): { classes: string[]; id?: string } {
   const [bytes] = metadata.get("grpc-status-details-bin");
-  const details = bytes instanceof Uint8Array ? decode("Status", bytes).details : [];
-  return details[0]?.info?.metadata.find(({ key }) => key === "errorId")?.value;
+  const info = bytes instanceof Uint8Array ? decode("Status", bytes).details[0]?.info : undefined;
+  return { classes: info?.reason ? [info.reason] : [], id: info?.metadata.find(({ key }) => key === "errorId")?.value };
 }
 
 async function credentialsOf({ tls, caFile }: Remote): Promise<grpc.ChannelCredentials> {

@@ -1,7 +1,7 @@
 import { randomUUID } from "node:crypto";
 import { setTimeout as sleep } from "node:timers/promises";
 import { cancelled, failure, throwIfCancelled, unsupported } from "../../../diagnostics/errors.js";
-import { Channel, errorId, isCallError, isDenied, isLost, type Reply } from "./channel.js";
+import { Channel, isCallError, isDenied, isLost, type Reply, thrownIn } from "./channel.js";
 import type { ExecuteReply, Method, Pair, Plan, Relation, Thrown, WireType } from "./protocol.js";
 import type { Remote } from "./remote.js";
 
@@ -158,9 +158,9 @@ export class Client {
       throw failure("connection", `the session on Spark at ${this.remote.authority} was lost: ${error.details}`);
     }
     if (!isLost(error)) {
-      const id = errorId(error);
+      const { id, classes } = thrownIn(error);
       const told = id ? (await this.tell("FetchErrorDetails", { error: id }))?.errors : undefined;
-      throw new SparkError(told?.length ? told : [{ classes: [], message: error.details }]);
+      throw new SparkError(told?.length ? told : [{ classes, message: error.details }]);
     }
     await sleep(outage.pauseMs, undefined, { signal });
     return { ...outage, pauseMs: Math.min(2 * outage.pauseMs, LONGEST_PAUSE_MS) };

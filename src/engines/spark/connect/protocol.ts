@@ -82,7 +82,7 @@ message Condition { optional string name = 1; repeated Context contexts = 3; }
 message Context { optional int32 start = 3; optional string fragment = 5; }
 message Status { repeated Detail details = 3; }
 message Detail { optional ErrorInfo info = 2; }
-message ErrorInfo { repeated Pair metadata = 3; }`;
+message ErrorInfo { optional string reason = 1; repeated Pair metadata = 3; }`;
 
 export interface Pair {
   readonly key: string;
@@ -159,7 +159,9 @@ export interface Replies {
     readonly serverSession?: string;
   } & Partial<Record<"explain" | "version", { readonly text: string }>>;
   readonly ErrorReply: { readonly errors: readonly Thrown[] };
-  readonly Status: { readonly details: readonly { readonly info?: { readonly metadata: readonly Pair[] } }[] };
+  readonly Status: {
+    readonly details: readonly { readonly info?: { readonly reason?: string; readonly metadata: readonly Pair[] } }[];
+  };
 }
 
 /** Each method takes the message of its own name. */
