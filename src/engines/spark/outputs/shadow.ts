@@ -41,6 +41,7 @@ export function branchAt(metadata: TableMetadata, head: Snapshot | undefined): T
     snapshots: head ? [head] : [],
     refs: id === undefined ? {} : { [MAIN]: { "snapshot-id": id, type: "branch" } },
     "current-snapshot-id": id,
+    "snapshot-log": head ? [{ "snapshot-id": head["snapshot-id"], "timestamp-ms": head["timestamp-ms"] }] : [],
     statistics: undefined,
     "partition-statistics": undefined,
   };
@@ -73,7 +74,6 @@ export class Shadow {
       location,
       properties,
       "metadata-log": [],
-      "snapshot-log": [],
       "last-updated-ms": Date.now(),
     };
     const shadow = new Shadow(folder, metadata);
