@@ -5,13 +5,13 @@ import { isDatabase, serverLabel, serverOf } from "../connections/server.js";
 import type { Depot } from "../depots/depot.js";
 import type { Depots } from "../depots/depots.js";
 import { failure, hasCode, located, throwIfCancelled, toFirnError } from "../diagnostics/errors.js";
-import { type Problem, Problems, problemOf } from "../diagnostics/problems.js";
+import { type Problem, Problems, problemOf, throwFirstError } from "../diagnostics/problems.js";
 import { redactAll } from "../diagnostics/secrets.js";
 import { schemeOf } from "../storage/locations.js";
 import { storageFor } from "../storage/router.js";
 import { type StorageOptions, withStorage } from "../storage/session.js";
 import { openCatalog } from "../tables/catalogs/registry.js";
-import { type CommonOptions, loadSetup, storageOf, throwFirstError } from "./project.js";
+import { type CommonOptions, loadSetup, storageOf } from "./project.js";
 
 export interface DepotStatus {
   readonly name: string;

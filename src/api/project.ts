@@ -97,5 +97,3 @@ export async function loadSetup(
 export function storageOf({ conf, now, signal }: Setup, own: Options = []): StorageOptions {
   return { conf: () => sqlSettings(conf(own), now()).conf, signal };
 }
-
-export { throwFirstError } from "../diagnostics/problems.js";

@@ -1,7 +1,7 @@
 import { located } from "../diagnostics/errors.js";
-import { Problems } from "../diagnostics/problems.js";
+import { Problems, throwFirstError } from "../diagnostics/problems.js";
 import { type PastRun, pastRuns } from "../runner/history.js";
-import { type CommonOptions, loadSetup, throwFirstError } from "./project.js";
+import { type CommonOptions, loadSetup } from "./project.js";
 
 export interface RunsOptions extends CommonOptions {
   /** Only runs of the workflow or job with this name, or the run whose id starts with this. */

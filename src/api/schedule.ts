@@ -2,13 +2,13 @@ import { fork } from "node:child_process";
 import { resolve } from "node:path";
 import { failure, invalid, located, messageOf } from "../diagnostics/errors.js";
 import { createLog, type Log, plural } from "../diagnostics/log.js";
-import { formatProblem, Problems } from "../diagnostics/problems.js";
+import { formatProblem, Problems, throwFirstError } from "../diagnostics/problems.js";
 import { pastRuns } from "../runner/history.js";
 import { pause } from "../runner/retry.js";
 import { type ActiveRun, type Scheduled, Timetable } from "../runner/schedule/timetable.js";
 import type { Store } from "../state/store.js";
 import { packagePath } from "../storage/package-files.js";
-import { type CommonOptions, loadSetup, throwFirstError } from "./project.js";
+import { type CommonOptions, loadSetup } from "./project.js";
 import { ScheduledFiles } from "./scheduled-files.js";
 import type { Report, Request } from "./scheduled-run.js";
 

@@ -1,11 +1,11 @@
 import { randomUUID } from "node:crypto";
 import { createLog } from "../diagnostics/log.js";
-import { formatProblem, Problems } from "../diagnostics/problems.js";
+import { formatProblem, Problems, throwFirstError } from "../diagnostics/problems.js";
 import type { SqlSettings } from "../dialect/contract.js";
 import { type Property, sqlSettings } from "../dialect/settings.js";
 import type { Session } from "../engines/engine.js";
 import type { Setup } from "../runner/setup.js";
-import { type CommonOptions, loadSetup, throwFirstError } from "./project.js";
+import { type CommonOptions, loadSetup } from "./project.js";
 
 export interface OpenSession {
   readonly session: Session;

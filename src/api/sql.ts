@@ -3,7 +3,7 @@ import { type Field, STRING, typeName } from "../data/types.js";
 import type { Row } from "../data/values.js";
 import { formatFound } from "../depots/format.js";
 import { invalid, located } from "../diagnostics/errors.js";
-import { Problems } from "../diagnostics/problems.js";
+import { Problems, throwFirstError } from "../diagnostics/problems.js";
 import { fileText, positionAt, type SourceText } from "../diagnostics/source-text.js";
 import { didYouMean } from "../diagnostics/suggest.js";
 import type { RelationName, SqlSettings } from "../dialect/contract.js";
@@ -14,7 +14,7 @@ import { reportUnset, substitute, type Variables } from "../manifest/variables.j
 import { sparkSql } from "../plan/sql.js";
 import type { Setup } from "../runner/setup.js";
 import { withStorage } from "../storage/session.js";
-import { type CommonOptions, loadOptions, throwFirstError } from "./project.js";
+import { type CommonOptions, loadOptions } from "./project.js";
 import { openSession } from "./session.js";
 
 export interface SqlOptions extends CommonOptions {

@@ -1,5 +1,5 @@
 import { failure, invalid, located } from "../diagnostics/errors.js";
-import { Problems } from "../diagnostics/problems.js";
+import { Problems, throwFirstError } from "../diagnostics/problems.js";
 import { didYouMean } from "../diagnostics/suggest.js";
 import { clearJournals } from "../runner/loads/journal.js";
 import { valuesByInput } from "../runner/loads/load.js";
@@ -16,7 +16,6 @@ import type { PreparedJob } from "../runner/prepare.js";
 import { withLoadStore } from "../runner/streams/checkpoint.js";
 import type { Store } from "../state/store.js";
 import { type JobFileOptions, openJobFile } from "./job-file.js";
-import { throwFirstError } from "./project.js";
 
 type Values = Readonly<Record<string, string | null>>;
 

@@ -96,7 +96,7 @@ export interface Session {
   /** From now on, a table that SQL names with no version is read at its snapshot here, unless that has expired. */
   pinNamed?(snapshots: Readonly<Record<string, string>>): void;
   /** From now on, a table that SQL names is read afresh, with what has been written to it since. */
-  forgetNamed?(): void;
+  forgetNamed(): void;
   /** Undefined for a target that cannot keep stamps. */
   stamps(target: Target): Promise<Stamp[] | undefined>;
   stage(target: Target, view: View, scope: Scope, options: { readonly audited: boolean }): Promise<StagedOutput>;

@@ -1,11 +1,11 @@
 import { randomUUID } from "node:crypto";
 import { invalid } from "../../diagnostics/errors.js";
+import { throwFirstError } from "../../diagnostics/problems.js";
 import { fileText, type SourceText } from "../../diagnostics/source-text.js";
 import { sqlSettings } from "../../dialect/settings.js";
 import type { Maintenance as Operation } from "../../plan/action.js";
 import { optionsFrom } from "../../plan/options.js";
 import { type ActionResult, elapsedSince } from "../../runner/result.js";
-import { throwFirstError } from "../project.js";
 import { inProject, millisOf, placeOf, snapshotIdOf } from "./open.js";
 import type { ChangeOptions } from "./refs.js";
 

@@ -6,13 +6,13 @@ import { depotAddress } from "../../depots/address.js";
 import type { Place } from "../../depots/place.js";
 import { invalid, located } from "../../diagnostics/errors.js";
 import { createLog, type Log } from "../../diagnostics/log.js";
-import { formatProblem, Problems } from "../../diagnostics/problems.js";
+import { formatProblem, Problems, throwFirstError } from "../../diagnostics/problems.js";
 import type { Setup } from "../../runner/setup.js";
 import { withStorage } from "../../storage/session.js";
 import type { Version as TableVersion } from "../../tables/scan/time-travel.js";
 import { refOf } from "../../tables/spec/metadata.js";
 import type { Table } from "../../tables/table.js";
-import { type CommonOptions, loadSetup, storageOf, throwFirstError } from "../project.js";
+import { type CommonOptions, loadSetup, storageOf } from "../project.js";
 
 /** A snapshot's id, the name of a branch or tag, or a time. Text is tried as a name first. */
 export type Version = string | bigint | Date;

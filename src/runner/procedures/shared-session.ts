@@ -75,7 +75,7 @@ export class SharedSession {
         throwIfCancelled(this.shield.signal);
         return await this.shield.during(() => staged.commit());
       } finally {
-        this.session.forgetNamed?.();
+        this.session.forgetNamed();
         await staged.discard().catch(() => undefined);
       }
     });
@@ -88,7 +88,7 @@ export class SharedSession {
   replacing<T>(place: StoragePlace, work: (storage: Storage) => Promise<T>): Promise<T> {
     return this.turns.alone(async () => {
       await this.keepReadersOf(place);
-      this.session.forgetNamed?.();
+      this.session.forgetNamed();
       return this.at(place, work);
     });
   }
