@@ -62,6 +62,8 @@ export class Database {
     const instance = await DuckDBInstance.create(":memory:", {
       autoinstall_known_extensions: "false",
       autoload_known_extensions: "false",
+      // It computes a window's input twice and joins the two, which loses rows that come out differently each time.
+      disabled_optimizers: "window_self_join",
       temp_directory: join(tempFolder, "spill"),
       ...(options.threads && { threads: String(options.threads) }),
       ...(options.memoryBytes && { memory_limit: `${options.memoryBytes}B` }),
