@@ -1,6 +1,7 @@
 import geographiclib from "geographiclib-geodesic";
 import { expect, test } from "vitest";
 import { project } from "../support/project.js";
+import { errorsOf } from "../support/streams.js";
 import { chance, EDGES, geoSession, polygonWkt, times, wrapped } from "./support.js";
 
 const { Geodesic } = geographiclib;
@@ -123,25 +124,39 @@ test("polygon_join agrees with trying every pair, on a lattice that puts points 
   }
 });
 
-function joining(call, more = {}) {
+function joining(call, stream = undefined) {
   return project({
-    "signals.csv": "rider,lat,lon\nAda,59.9101,10.7501\nBo,,\nCy,0,0\n",
-    "shops.csv": "title,lat,lon\nKiosk,59.91,10.75\n",
+    "signals/0.csv": "rider,lat,lon\nAda,59.9101,10.7501\nBo,,\nCy,0,0\n",
+    "shops/0.csv": "title,lat,lon\nKiosk,59.91,10.75\n",
     "job.yaml": {
       job: {
-        inputs: ["signals", "shops"].map((name) => ({ name, dataset: `${name}.csv` })),
+        inputs: Object.entries({ signals: "rider", shops: "title" }).map(([name, first]) => ({
+          name,
+          dataset: name,
+          format: "csv",
+          schemaString: `${first} string, lat double, lon double`,
+          isStream: name === stream,
+        })),
         steps: [{ sequence: [{ name: "near", sql: "SELECT * FROM signals", functions: [call] }] }],
         outputs: [{ name: "near", dataset: "dataos://lake:geo/near" }],
-        ...more,
+        ...(stream && { streaming: { triggerMode: "AvailableNow" } }),
       },
     },
   });
 }
 
-test("a job's join reads a view that no SQL names", async () => {
-  const job = joining({ name: "proximity_join", with: "shops", radius: 50 });
+const NEAR_SHOPS = { name: "proximity_join", with: "shops", radius: 50 };
+
+test.each([undefined, "signals"])("a job's join reads a view that no SQL names; the stream is %s", async (stream) => {
+  const job = joining(NEAR_SHOPS, stream);
   await job.run();
   expect(await job.lines("SELECT rider, shops_title, int(distance) FROM lake.geo.near")).toEqual(["Ada,Kiosk,12"]);
+});
+
+test("the places may not be a stream, of which a join would see one batch", async () => {
+  expect(errorsOf(await joining(NEAR_SHOPS, "shops").attempt())).toEqual([
+    "unsupported: proximity_join with a stream is not supported",
+  ]);
 });
 
 test.each([
