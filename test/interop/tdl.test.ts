@@ -2,6 +2,8 @@ import { execFileSync } from "node:child_process";
 import { readFileSync } from "node:fs";
 import { join } from "node:path";
 import { afterAll, beforeAll, describe, expect, test } from "vitest";
+import { Problems } from "../../src/diagnostics/problems.js";
+import { parseProperties } from "../../src/manifest/tdl/properties.js";
 import { op, task, taskFiles } from "../tdl/support.js";
 import { PYTHON } from "./peers/install.js";
 import { type Postgres, startPostgres } from "./peers/postgres.js";
@@ -153,4 +155,30 @@ describe("PostgreSQL", () => {
     ]);
     expect(await lines("counts")).toEqual(['("b,c",1)', "(o'hara,2)"]);
   });
+});
+
+test("the grammar is that of java.util.Properties", () => {
+  const marks = ["a", "é", "=", ":", " ", "\t", "\f", "\\", "\\", "\n", "\n", "\r", "\r\n", "#", "!", "t", "\\u0041"];
+  let seed = 1;
+  const next = () => {
+    seed = (seed * 48_271) % 2_147_483_647;
+    return seed;
+  };
+  const texts = Array.from({ length: 5000 }, () =>
+    Array.from({ length: next() % 16 }, () => marks[next() % marks.length]).join(""),
+  );
+  const hex = (text) => Buffer.from(text).toString("hex");
+  const input = texts.map((text) => `${hex(text)}\n`).join("");
+  const answers = execFileSync("java", [join(FOLDER, "LoadProperties.java")], { input, encoding: "utf8" }).split("\n");
+  const differing = texts.filter((text, index) => {
+    const pairs = new Map(parseProperties(text, "t", new Problems()).map(({ key, value }) => [key, value]));
+    pairs.delete("");
+    return (
+      [...pairs]
+        .map(([key, value]) => `${hex(key)}=${hex(value)}`)
+        .sort()
+        .join() !== answers[index]
+    );
+  });
+  expect(differing.slice(0, 12)).toEqual([]);
 });

@@ -38,7 +38,7 @@ export function parseProperties(text: string, file: string, problems: Problems):
   for (let index = 0; index < lines.length; index++) {
     const written = lines[index] ?? "";
     let last = written.replace(BLANKS, "");
-    if (/^([#!]|$)/.test(last)) continue;
+    if (/^([#!]|\\?$)/.test(last)) continue;
     const keyAt = { file, line: index + 1, column: written.length - last.length + 1 };
     let line = "";
     while (continues(last)) {

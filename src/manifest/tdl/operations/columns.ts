@@ -72,7 +72,7 @@ export const columnOperations = [
   }),
   defineOperation({
     verb: "digest",
-    summary: `Adds digests of fields, in upper-case hex: \`_SUN_MD5_trips.rider\`. ALG is one of ${Object.keys(JAVA_DIGESTS).sort().join(", ")}. The output keeps the input's delimiter.`,
+    summary: `Adds digests of fields, in upper-case hex: \`_SUN_MD5_trips.rider\`. ALG is one of ${Object.keys(JAVA_DIGESTS).sort().join(", ")}, of which MD2 is slow. The output keeps the input's delimiter.`,
     inputs: one(),
     outputs: one(),
     parameters: {},
