@@ -297,3 +297,11 @@ test("a long integer that is written with a point keeps its last digit", async (
   const { schema, rows } = await readOne("a.csv", "a\n9007199254740993.0\n", { inferSchema: "true" });
   expect({ schema, rows }).toEqual({ schema: "a decimal(17,1)", rows: [[90071992547409930n]] });
 });
+
+test("a decimal is the same whether or not another cell of its file is bad", async () => {
+  const text = 'a\n"1,234.5"\n" -1.5e2 "\n+.25\n7.\n';
+  const rows = [[123450n], [-15000n], [25n], [700n]];
+  const options = { schema: "a decimal(9,2)" };
+  expect((await csv(text, options)).rows).toEqual(rows);
+  expect((await csv(`${text}"1,2"\n`, options)).rows).toEqual([...rows, [null]]);
+});

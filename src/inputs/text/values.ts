@@ -67,7 +67,7 @@ export const SPECIALS = [
 
 function ungrouped(sql: string): string {
   const grouped = matches(sql, GROUPED);
-  return `CASE WHEN ${grouped} THEN replace(${sql}, ',', '') ELSE ${sql} END`;
+  return `CASE WHEN contains(${sql}, ',') AND ${grouped} THEN replace(${sql}, ',', '') ELSE ${sql} END`;
 }
 
 /** A number's text with a decimal point and no grouping marks. Other text is left as it is. */
@@ -141,6 +141,8 @@ export function fromText(sql: string, type: DataType, spelling: Spelling): strin
 
 /** As `fromText`, and cheaper, for a column in which every cell is known to be good. */
 export function fromGoodText(sql: string, type: DataType, spelling: Spelling): string {
+  // In a good decimal, a comma that is not the point can only group thousands.
+  if (type.kind === "decimal" && !spelling.decimalComma) return `CAST(replace(${sql}, ',', '') AS ${duckdbType(type)})`;
   const plain = isIntegral(type) || (type.kind === "double" && !spelling.specials?.some(Boolean));
   return plain ? `CAST(${withDecimalPoint(sql, spelling)} AS ${duckdbType(type)})` : fromText(sql, type, spelling);
 }
