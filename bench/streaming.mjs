@@ -87,17 +87,23 @@ async function endurance() {
   await filled("long", batches * BATCH_ROWS);
   for (const expires of [true, false]) {
     const samples = [];
+    let before = process.cpuUsage();
     const onLog = (_, line) => {
       const ms = /^batch \d+: .* in (\d+) ms/.exec(line)?.[1];
-      if (ms) samples.push({ ms: Number(ms), megabytes: Math.round(process.memoryUsage.rss() / 2 ** 20) });
+      if (!ms) return;
+      const { user, system } = process.cpuUsage(before);
+      before = process.cpuUsage();
+      samples.push([Number(ms), (user + system) / 1000, process.memoryUsage.rss() / 2 ** 20]);
     };
     await load("long", batches * BATCH_ROWS, { options: { maxOffsetsPerTrigger: BATCH_ROWS }, expires, onLog });
     console.log(`${samples.length} batches, ${expires ? "expiring snapshots" : "keeping every snapshot"}; medians`);
     const size = Math.ceil(samples.length / STAGES);
     for (let start = 0; start < samples.length; start += size) {
       const stage = samples.slice(start, start + size);
-      const [ms, megabytes] = ["ms", "megabytes"].map((key) => median(stage.map((sample) => sample[key])));
-      console.log(`  ${start + 1} to ${start + stage.length}: ${ms} ms a batch, ${megabytes} MB resident`);
+      const [ms, cpu, megabytes] = [0, 1, 2].map((at) => Math.round(median(stage.map((sample) => sample[at]))));
+      console.log(
+        `  ${start + 1} to ${start + stage.length}: ${ms} ms a batch, ${cpu} ms of CPU, ${megabytes} MB resident`,
+      );
     }
   }
 }

@@ -25,7 +25,7 @@ export function compact({ root, scaled }) {
     sources: source.make,
     async prepare(folder) {
       for (let from = 0; from < appends * step; from += step) {
-        await appendRange(folder, source, [from, from + step], [DATASET], { partitionSpec: [BY_REGION] });
+        await appendRange(folder, source, [from, from + step], { iceberg: { partitionSpec: [BY_REGION] } });
       }
     },
     contenders: {
