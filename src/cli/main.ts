@@ -7,6 +7,7 @@ import { EXIT_CODES, names, pair, wholeNumber, withCommonFlags } from "./flags.j
 import { jobArguments, takingFormatFlags } from "./job-arguments.js";
 import type { PlanFlags } from "./plan-command.js";
 import type { RunFlags } from "./run-command.js";
+import type { StateFlags } from "./state-command.js";
 import { print, tellError } from "./terminal.js";
 
 const { version, description } = JSON.parse(readFileSync(packagePath("package.json"), "utf8")) as Record<
@@ -108,8 +109,9 @@ const stateCommand = (usage: string, summary: string): Command =>
   command(state, usage, summary)
     .option("--json", "print a line of JSON for each job")
     .option(...SELECT);
-stateCommand("show <file>", "show where each incremental job stands").action(async (file, flags) =>
-  (await import("./state-command.js")).stateCommand("show", file, flags),
+takingFormatFlags(stateCommand("show <file>", "show where each incremental job stands")).action(
+  async (_file, _flags, self) =>
+    (await import("./state-command.js")).stateCommand("show", ...jobFileOf<StateFlags>(self)),
 );
 stateCommand("set <file>", "say where the next run starts")
   .argument("[name=value...]", "a remembered key, cursor or snapshot, or INPUT.NAME for one input", pair)
@@ -117,8 +119,9 @@ stateCommand("set <file>", "say where the next run starts")
   .action(async (file, values, flags) =>
     (await import("./state-command.js")).stateCommand("set", file, flags, { ...values }),
   );
-stateCommand("reset <file>", "make the next run a first run; the outputs keep their rows").action(async (file, flags) =>
-  (await import("./state-command.js")).stateCommand("reset", file, flags),
+takingFormatFlags(stateCommand("reset <file>", "make the next run a first run; the outputs keep their rows")).action(
+  async (_file, _flags, self) =>
+    (await import("./state-command.js")).stateCommand("reset", ...jobFileOf<StateFlags>(self)),
 );
 
 command(program, "schedule <path>", "run the workflows of a file or folder on their cron schedules")

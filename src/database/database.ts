@@ -7,7 +7,10 @@ import {
   DuckDBInstance,
   type DuckDBResult,
   DuckDBScalarFunction,
+  type DuckDBType,
+  DuckDBVector,
 } from "@duckdb/node-api";
+import bindings from "@duckdb/node-bindings";
 import type { DataType, Field } from "../data/types.js";
 import type { Row } from "../data/values.js";
 import { failure, messageOf, throwIfCancelled, unsupported } from "../diagnostics/errors.js";
@@ -110,10 +113,15 @@ export class Database {
    * come while the query runs, and are kept nowhere.
    */
   streamColumns(sql: string, rowCount?: number): AsyncGenerator<Batch> {
-    const decode = (chunk: DuckDBDataChunk): Batch => ({
-      rowCount: chunk.rowCount,
-      columns: Array.from({ length: chunk.columnCount }, (_, index) => vectorColumn(chunk.getColumnVector(index))),
-    });
+    let types: DuckDBType[] | undefined;
+    const decode = (chunk: DuckDBDataChunk, result: DuckDBResult): Batch => {
+      types ??= result.columnTypes();
+      const { rowCount: size } = chunk;
+      // The chunk's own method would ask for each column's type anew, which takes longer than its values.
+      const vectorAt = (index: number, type: DuckDBType): DuckDBVector =>
+        DuckDBVector.create(bindings.data_chunk_get_vector(chunk.chunk, index), size, type);
+      return { rowCount: size, columns: types.map((type, index) => vectorColumn(vectorAt(index, type))) };
+    };
     return this.chunks(sql, decode, rowCount);
   }
 
@@ -135,21 +143,25 @@ export class Database {
         connection.stream(rowCount === undefined ? `FROM ${table}` : sql),
       );
       // DuckDB works on the next chunk while the caller has this one.
-      const fetch = (): typeof next => this.watch(connection, () => result.fetchChunk()).catch(() => null);
-      next = fetch();
-      for (let left = total; left > 0; ) {
-        const chunk = await next;
-        throwIfCancelled(this.options.signal);
-        if (!chunk?.rowCount) {
-          if (rowCount !== undefined) await runToEnd();
-          throw failure("query-failed", `DuckDB lost the last ${left} rows of a result`);
-        }
-        left -= chunk.rowCount;
-        next = left > 0 ? fetch() : undefined;
+      const fetch = (): typeof next => {
+        const fetching = this.watch(connection, () => result.fetchChunk());
+        fetching.catch(() => undefined);
+        return fetching;
+      };
+      let count = 0;
+      for (let chunk = await fetch(); chunk?.rowCount; chunk = await next) {
+        next = fetch();
+        count += chunk.rowCount;
         yield decode(chunk, result);
       }
+      throwIfCancelled(this.options.signal);
+      if (count === total) return;
+      if (rowCount !== undefined) await runToEnd();
+      throw failure("query-failed", `DuckDB gave ${count} rows of a result that had ${total}`, {
+        hint: "an input may have changed while it was read",
+      });
     } finally {
-      await next;
+      await next?.catch(() => undefined);
       await connection.run(`DROP TABLE IF EXISTS ${table}`).catch(() => undefined);
       this.idle.push(connection);
     }

@@ -63,10 +63,10 @@ class Round {
 function archiveOf({ place, options }: Dataset): Archive {
   const settings = settingsOf(place, options, "esmond");
   const server = findOption(settings, "serverName");
-  if (!server || !/^https?:\/\//i.test(server.value) || !URL.canParse(server.value)) {
+  if (!server || !/^https?:\/\/[^@]*$/i.test(server.value) || !URL.canParse(server.value)) {
     throw invalid(server ? "bad-option" : "missing-key", `esmond needs its base URL as "serverName"`, {
       at: server?.at,
-      hint: "start it with http:// or https://",
+      hint: "start it with http:// or https://, and give no login",
     });
   }
   const durations = Object.entries(DURATIONS).map(([key, usual]) => [key, boundedOption(settings, key, usual)]);

@@ -156,7 +156,7 @@ describe("files", () => {
 
   test("nab is taken in order of time, or without windows in that of its lines", async () => {
     const files = {
-      "series/x/a/b.csv": lines([0, 20], [3, 30], [1, 20], [2, 20], [4, ""]),
+      "series/x/a/b.csv": lines([0, 20], [3, '"30"'], [1, "20,"], [2, 20], [4, ""]),
       "series/README.md": '# a,b,c,d\nno,"data',
     };
     expect((await spikes({ lag: 2 }, files).run()).printed.map(brief)).toEqual(["spike a/b.csv 18 3"]);

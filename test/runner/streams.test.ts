@@ -1,4 +1,4 @@
-import { existsSync, rmSync } from "node:fs";
+import { existsSync, readFileSync, rmSync } from "node:fs";
 import { join } from "node:path";
 import { describe, expect, test } from "vitest";
 import { showState, validate } from "../../src/index.js";
@@ -250,6 +250,22 @@ describe("update and complete mode", () => {
     await lake.run();
     const inputs = [{ ...EVENTS, name: "added", dataset: "other" }, EVENTS, KINDS];
     lake.write({ ...ALL, "other/0.csv": FILES[0], "job.yaml": job(queries, { outputMode: "complete" }, { inputs }) });
+    await lake.run();
+    await expectBatchAnswers(lake, queries);
+  });
+
+  test("totals that an earlier release kept in the first input's state go on", async () => {
+    const queries = { plain: MERGED.plain };
+    const lake = project({
+      ...arrival(0),
+      "kinds.csv": ALL["kinds.csv"],
+      "job.yaml": job(queries, { outputMode: "complete" }),
+    });
+    await lake.run();
+    const { steps, ...data } = JSON.parse(readFileSync(join(lake.cwd, ".firn/loads/job.json"), "utf8")).data;
+    data.inputs.events.state.memory = steps.totals.state;
+    lake.write({ ...arrival(1), ...arrival(2), ".firn/loads/job.json": JSON.stringify({ version: 1, data }) });
+    rmSync(join(lake.cwd, "inbox/0.csv"));
     await lake.run();
     await expectBatchAnswers(lake, queries);
   });

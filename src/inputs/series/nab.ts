@@ -1,6 +1,9 @@
 import { BIGINT, DOUBLE, STRING, TIMESTAMP } from "../../data/types.js";
 import { linesIn, malformed, ofFile, seriesReader } from "./lines.js";
 
+const cell = (name: string, type: string): string =>
+  `coalesce(TRY_CAST(${name} AS ${type}), TRY_CAST(trim(${name}, '"') AS ${type}))`;
+
 /** The series of the Numenta Anomaly Benchmark: a file for each, with a header and then a UTC time and a value. */
 export const reader = seriesReader({
   options: {},
@@ -17,11 +20,15 @@ export const reader = seriesReader({
       const files = all.filter(({ location }) => !location.endsWith(".md"));
       const lines = await linesIn(files, { cells: ["stamp", "reading", "extra"], delimiter: ",", skip: 1 }, workspace);
       const select = (some: typeof files): string => {
-        const refusal = malformed(some, "concat_ws(',', stamp, reading, extra)", "a time and a number");
+        const refusal = malformed(
+          some,
+          "concat_ws(',', stamp, reading, extra)",
+          "a time, a comma and a number, as in 2024-03-01 08:00:00,41.5",
+        );
         return `SELECT ${ofFile(some.map(({ location }) => location.split("/").slice(-2).join("/")))},
-            CASE WHEN isfinite(time) AND extra IS NULL THEN make_timestamptz(epoch_us(time)) ELSE ${refusal} END,
+            CASE WHEN isfinite(time) AND coalesce(extra, '') = '' THEN make_timestamptz(epoch_us(time)) ELSE ${refusal} END,
             CASE WHEN value NOT NULL OR reading = '' THEN value ELSE ${refusal} END, arrival, file_index
-          FROM (SELECT *, TRY_CAST(stamp AS TIMESTAMP) AS time, TRY_CAST(reading AS DOUBLE) AS value FROM ${lines(some)})`;
+          FROM (SELECT *, ${cell("stamp", "TIMESTAMP")} AS time, ${cell("reading", "DOUBLE")} AS value FROM ${lines(some)})`;
       };
       return [{ files, select }];
     },

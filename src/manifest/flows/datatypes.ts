@@ -8,7 +8,8 @@ export interface Datatype {
   readonly stream: SourceText;
   /** Absent when it has none. */
   readonly value?: SourceText;
-  readonly lossy: SourceText;
+  /** By default, when it has no value. */
+  readonly lossy?: SourceText;
   /** Its measurement in InfluxDB. */
   readonly measurement?: string;
 }
@@ -18,21 +19,20 @@ export type Datatypes = Readonly<Record<string, Datatype>>;
 const NEVER = sql`false`;
 const tag = (name: string): SourceText => sql`tags[${text(name)}]`;
 const field = (name: string): SourceText => sql`CAST(fields[${text(name)}] AS double)`;
-const isAbsent = (name: string): SourceText => sql`${field(name)} IS NULL`;
 const isLost = (name: string): SourceText => sql`coalesce(${field(name)} > 0, true)`;
 
-function point(measurement: string, stream: SourceText, value: string, lossy: SourceText): Datatype {
+function point(measurement: string, stream: SourceText, value: string, lossy?: SourceText): Datatype {
   return { matches: sql`measurement = ${text(measurement)}`, stream, value: field(value), lossy, measurement };
 }
 
-const amp = (name: string, value: string, lossy: SourceText): Datatype =>
+const amp = (name: string, value: string, lossy?: SourceText): Datatype =>
   point(`data_amp_${name}`, tag("stream"), value, lossy);
 
 export const AMP: Datatypes = {
   icmp: amp("icmp", "median", isLost("loss")),
   tcpping: amp("tcpping", "median", isLost("loss")),
   dns: amp("dns", "rtt", isLost("lossrate")),
-  http: amp("http", "bytes", isAbsent("bytes")),
+  http: amp("http", "bytes"),
   traceroutepathlen: amp("traceroute_pathlen", "path_length", NEVER),
 };
 
@@ -45,7 +45,7 @@ function amp2Stream(further: string): SourceText {
 }
 
 const amp2 = (measurement: string, value: string, further: string): Datatype =>
-  point(measurement, amp2Stream(further), value, isAbsent(value));
+  point(measurement, amp2Stream(further), value);
 
 const LATENCY_TAGS = Object.entries({
   icmp: "dscp family packet_size random",
@@ -55,7 +55,7 @@ const LATENCY_TAGS = Object.entries({
 
 function latency(tests: typeof LATENCY_TAGS): Datatype {
   const cases = tests.map(([test, further]) => sql`WHEN ${text(test)} THEN ${amp2Stream(further)}`);
-  const all = point("latency", sql`CASE ${tag("test")} ${joined(cases, " ")} END`, "rtt", isAbsent("rtt"));
+  const all = point("latency", sql`CASE ${tag("test")} ${joined(cases, " ")} END`, "rtt");
   return {
     ...all,
     matches: sql`measurement = 'latency' AND ${tag("test")} IN (${joined(tests.map(([test]) => text(test)))})`,

@@ -76,7 +76,8 @@ export function compileInstance(
   if (!own || isFaulty(own)) return undefined;
 
   const windowDuration = own.useFlinkTimeWindow && type !== "distdiff" ? Number(own.windowDuration) : 0;
-  const { matches = sql`true`, stream, value, lossy } = datatype;
+  const { matches = sql`true`, stream, value } = datatype;
+  const lossy = datatype.lossy ?? sql`${value ?? sql`NULL`} IS NULL`;
   const items = [
     sql`${stream} AS stream, ${source.time} AS time, ${lossy} AS lossy`,
     sql`${matches} ${filterLossy ? sql`AND NOT coalesce(${lossy}, false)` : sql``} AS measured`,
@@ -87,7 +88,7 @@ export function compileInstance(
     stream: "stream",
     time: "time",
     value: "value",
-    lossy: "lossy",
+    lossy: datatype.lossy || type === "loss" ? "lossy" : undefined,
     arrival: source.arrival && "arrival",
   };
   const args = { ...own, ...shared, ...columns, windowDuration, where: sql`measured` };

@@ -17,7 +17,7 @@ import { BUILT_IN_FLOW } from "./built-in.js";
 import { type Context, ViewNames } from "./context.js";
 import { compileInstance, type Instance, sharedSettings } from "./detectors.js";
 import * as schema from "./schema.js";
-import { below, checkParts, loadSettings, mappingOf } from "./settings.js";
+import { below, checkParts, loadSettings } from "./settings.js";
 import { compileSink } from "./sinks.js";
 import { compileSource, datatypeOf, type Source, subtypeOf, subtypesOf } from "./sources.js";
 
@@ -188,7 +188,7 @@ export async function compileFlow(documents: readonly Node[], file: SourceFile):
   const { at } = document;
   // Other keys are a home for anchors.
   const pairs = pairsOf(document).filter(({ key }) => Object.hasOwn(schema.flow.shape, key.toLowerCase()));
-  const written = context.reader.read(schema.flow, { ...mappingOf([], at), pairs }, "a flow");
+  const written = context.reader.read(schema.flow, { kind: "mapping", pairs, at }, "a flow");
   if (!written) return { depots: [], workflows: [] };
 
   const usual = { trigger: "processing-time", intervalMs: BATCH_INTERVAL_MS, options: [], at } as const;

@@ -2,11 +2,10 @@ import { readdirSync } from "node:fs";
 import { basename, dirname, join } from "node:path";
 import type { Position } from "../../diagnostics/position.js";
 import { Problems } from "../../diagnostics/problems.js";
-import { isSecretKey, rememberSecret } from "../../diagnostics/secrets.js";
 import { generatedText } from "../../diagnostics/source-text.js";
 import { closest } from "../../diagnostics/suggest.js";
 import { isFile, SourceFile } from "../source-file.js";
-import { isNull, type Mapping, type Node, type Pair, pairsOf, textOf } from "../yaml/node.js";
+import { isNull, type Mapping, type Node, type Pair, pairsOf } from "../yaml/node.js";
 
 /** Single values under dotted keys. A later one wins. */
 export type Settings = readonly Pair[];
@@ -98,7 +97,6 @@ export function checkParts(settings: Settings, prefix: string, known: readonly s
 /** The other YAML files of the flow's folder in the order of their names, then the command line. */
 export async function loadSettings(flow: SourceFile): Promise<Settings> {
   const settings = [...(await fromFiles(flow)), ...fromArguments(flow)];
-  for (const { key, value } of settings) if (isSecretKey(key)) rememberSecret(textOf(value) ?? "");
   checkParts(settings, "", GROUPS, flow.problems);
   return settings;
 }

@@ -93,7 +93,6 @@ function fromInput(
   const input = written && compileInput(written, problems);
   if (!input || !given) return undefined;
   const part = (key: keyof typeof given): SourceText | undefined => given[key] && bracketed(given[key]);
-  const value = part("value") ?? sql`value`;
   const system =
     input.kind === "dataset" && (input.address.kind === "connection" ? input.address.system : input.format);
   const isLoad = input.increment !== undefined || input.incremental !== undefined;
@@ -101,7 +100,7 @@ function fromInput(
     input.kind === "dataset" && (input.isStream ?? (!isLoad && /^(kafka|influx|esmond)/.test(system || "")));
   return {
     view,
-    datatypes: { stream: part("stream") ?? sql`stream`, value, lossy: part("lossy") ?? sql`${value} IS NULL` },
+    datatypes: { stream: part("stream") ?? sql`stream`, value: part("value") ?? sql`value`, lossy: part("lossy") },
     time: part("time") ?? TIME,
     arrival: part("arrival"),
     pace: isLive ? "live" : isLoad ? "incremental" : "whole",

@@ -2,7 +2,7 @@ import { type DataType, isNumeric } from "../../data/types.js";
 import type { Row } from "../../data/values.js";
 import { plural } from "../../diagnostics/log.js";
 import type { SourceText } from "../../diagnostics/source-text.js";
-import { bracketed, sql } from "../../dialect/spark-text.js";
+import { bracketed, joined, sql } from "../../dialect/spark-text.js";
 import { baseline } from "../../udf/detectors/baseline.js";
 import { changepoint } from "../../udf/detectors/changepoint.js";
 import { type Detector, SECOND } from "../../udf/detectors/detector.js";
@@ -15,7 +15,7 @@ import { spike } from "../../udf/detectors/spike.js";
 import { fromStored, toStored } from "../../udf/detectors/stored.js";
 import type { Batch } from "../../udf/kernel.js";
 import { asText, columnOf, wrongType } from "../columns.js";
-import type { FunctionInput } from "../function.js";
+import type { FunctionColumn, FunctionInput } from "../function.js";
 import { COLUMN, Feeder, ROLE } from "./feeder.js";
 import type { MeasurementArgs } from "./index.js";
 import { type DetectorType, detectorSettings } from "./settings.js";
@@ -37,28 +37,44 @@ interface Saved extends MonitorState {
 const NAN = sql`CAST('NaN' AS double)`;
 const isTime = ({ kind }: DataType): boolean => kind === "timestamp" || kind === "timestamp_ntz" || kind === "date";
 
-function checked(input: FunctionInput, name: string, expected: string, fits: (type: DataType) => boolean): SourceText {
+function checked(
+  input: FunctionInput,
+  name: string,
+  expected: string,
+  fits: (type: DataType) => boolean,
+): FunctionColumn {
   const column = columnOf(input, name);
-  if (fits(column.type) || column.type.kind === "void") return column.sql;
+  if (fits(column.type) || column.type.kind === "void") return column;
   throw wrongType(input, column, expected, "cast it in the step's SQL");
 }
 
-/** Numbers without nulls, which reach JavaScript as typed arrays. Their order is that of `COLUMN`. */
-function measurementsOf(type: DetectorType, args: MeasurementArgs, input: FunctionInput): SourceText {
-  const micros = (column: SourceText): SourceText => sql`unix_micros(CAST(${column} AS timestamp))`;
-  const number = (value: SourceText): SourceText => sql`coalesce(CAST(${value} AS double), ${NAN})`;
-  const time = micros(checked(input, args.time, "a timestamp", isTime));
-  const value = type === "loss" && args.lossy ? NAN : number(checked(input, args.value, "a number", isNumeric));
-  const isLossy = args.lossy
-    ? checked(input, args.lossy, "a boolean", ({ kind }) => kind === "boolean")
+/** Numbers without nulls, which reach JavaScript as typed arrays. Each costs time, so the last two may be left out. */
+function measurementsOf(
+  type: DetectorType,
+  args: MeasurementArgs,
+  input: FunctionInput,
+): { query: SourceText; width: number } {
+  const numberIn = (name: string, expected: string, fits: (type: DataType) => boolean): SourceText => {
+    const column = checked(input, name, expected, fits);
+    const plain = isTime(column.type) ? sql`unix_micros(CAST(${column.sql} AS timestamp))` : column.sql;
+    return sql`coalesce(CAST(${plain} AS double), ${NAN})`;
+  };
+  const { lossy, arrival, where } = args;
+  const value = type === "loss" && lossy ? NAN : numberIn(args.value, "a number", isNumeric);
+  const isLossy = lossy
+    ? checked(input, lossy, "a boolean", ({ kind }) => kind === "boolean").sql
     : sql`isnan(${value})`;
-  const order =
-    args.arrival && checked(input, args.arrival, "a number or a timestamp", (of) => isNumeric(of) || isTime(of));
-  const arrival = order ? number(isTime(columnOf(input, args.arrival ?? "").type) ? micros(order) : order) : sql`0D`;
-  const isMeasured = args.where ? sql`coalesce(${bracketed(args.where)}, false)` : sql`true`;
-  return sql`SELECT ${asText(columnOf(input, args.stream))}, ${number(time)}, ${value},
-      CASE WHEN NOT ${isMeasured} THEN ${ROLE.clock} WHEN ${isLossy} THEN ${ROLE.lossy} ELSE ${ROLE.sound} END, ${arrival}
-    FROM ${input.from} ${input.memory ? sql`` : sql`WHERE ${isMeasured}`}`;
+  const isMeasured = where ? sql`coalesce(${bracketed(where)}, false)` : sql`true`;
+  const role = sql`CASE WHEN NOT ${isMeasured} THEN ${ROLE.clock} WHEN ${isLossy} THEN ${ROLE.lossy} ELSE ${ROLE.sound} END`;
+  const columns = [
+    asText(columnOf(input, args.stream)),
+    numberIn(args.time, "a timestamp", isTime),
+    value,
+    ...(arrival || lossy || input.memory ? [role] : []),
+    ...(arrival ? [numberIn(arrival, "a number or a timestamp", (own) => isNumeric(own) || isTime(own))] : []),
+  ];
+  const filter = input.memory ? sql`` : sql`WHERE ${isMeasured}`;
+  return { query: sql`SELECT ${joined(columns)} FROM ${input.from} ${filter}`, width: columns.length };
 }
 
 function warnOfPurges(tracks: readonly Track[], { purgeAfter }: Detector, input: FunctionInput): void {
@@ -107,16 +123,17 @@ export async function detect(
     dropsLate: wantsTimeOrder,
     keepsTies: hasArrival,
   };
+  const { query, width } = measurementsOf(type, args, input);
   const { stream, time, value, role, arrival } = COLUMN;
   const followsArrival = hasArrival && (memory !== undefined || !wantsTimeOrder);
-  const orderBy = [...(followsArrival ? [arrival, time] : [time, arrival]), value, role];
+  const orderBy = [...(followsArrival ? [arrival, time] : [time, arrival]), value, role].filter((key) => key < width);
 
   async function* run(batches: AsyncIterable<Batch>): AsyncGenerator<Row[]> {
     const monitor = new Monitor(detector, settings, restored(identity, input));
     const feeder = new Feeder(monitor, { followsArrival, isWhole: !memory });
     for await (const batch of batches) {
       feeder.take(batch);
-      yield monitor.events.splice(0).map(eventRow);
+      if (monitor.events.length > 0) yield monitor.events.splice(0).map(eventRow);
     }
     const { state } = monitor;
     warnOfPurges(state.tracks, detector, input);
@@ -125,5 +142,5 @@ export async function detect(
     memory?.keep(toStored({ ...state, settings: identity } satisfies Saved), summary);
   }
   const kernel = { orderBy, coded: stream, checksOrder: !memory, returns: EVENT_COLUMNS, run };
-  return sql`SELECT * FROM ${await input.pipe(measurementsOf(type, args, input), kernel)}`;
+  return sql`SELECT * FROM ${await input.pipe(query, kernel)}`;
 }

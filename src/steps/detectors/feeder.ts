@@ -1,6 +1,7 @@
 import type { Monitor, Track } from "../../udf/detectors/monitor.js";
 import { type Batch, outOfOrder } from "../../udf/kernel.js";
 
+/** Without a role, a row is lossy if it has no value. */
 export const COLUMN = { stream: 0, time: 1, value: 2, role: 3, arrival: 4 } as const;
 /** A row of the role `clock` is no measurement, and only shows how far event time has come. */
 export const ROLE = { sound: 0, lossy: 1, clock: 2 } as const;
@@ -13,6 +14,8 @@ interface Lane {
   value: number;
   role: number;
 }
+
+type Numbers = ArrayLike<number>;
 
 interface Order {
   readonly followsArrival: boolean;
@@ -38,22 +41,20 @@ export class Feeder {
   take({ rowCount, columns, texts = [] }: Batch): void {
     const { monitor, lanes } = this;
     const { followsArrival, isWhole } = this.order;
-    const column = (position: number): ArrayLike<number> => columns[position] as ArrayLike<number>;
-    const [codes, times, values] = [column(COLUMN.stream), column(COLUMN.time), column(COLUMN.value)];
-    const [roles, arrivals] = [column(COLUMN.role), column(COLUMN.arrival)];
+    const [codes, times, values, roles, arrivals = times] = columns as [Numbers, Numbers, Numbers, Numbers?, Numbers?];
     const [firsts, seconds] = followsArrival ? [arrivals, times] : [times, arrivals];
     if (lanes.length < texts.length) lanes.length = texts.length;
     for (let row = 0; row < rowCount; row++) {
       const code = codes[row] as number;
       const time = times[row] as number;
-      const role = roles[row] as number;
+      const given = values[row] as number;
+      const role = roles ? (roles[row] as number) : Number.isNaN(given) ? ROLE.lossy : ROLE.sound;
       if (role === ROLE.clock) {
         if (!Number.isNaN(time)) monitor.tick(time);
       } else if (code < 0 || Number.isNaN(time)) {
         this.unusable++;
       } else {
         const lane = lanes[code] ?? this.open(code, texts[code] as string);
-        const given = values[row] as number;
         // Adding 0 turns -0, which saved state cannot hold, into 0.
         const value = Number.isFinite(given) ? given + 0 : Number.NaN;
         if (!isWhole) {

@@ -22,6 +22,9 @@ const GROUP_COLUMNS: readonly Field[] = [
   { name: "events", type: { kind: "array", element: { kind: "struct", fields: EVENT_COLUMNS } } },
 ];
 
+const positionOf = (wanted: string): number => EVENT_COLUMNS.findIndex(({ name }) => name === wanted);
+const [TIME, DETECTED_AT] = [positionOf("time"), positionOf("detected_at")];
+
 /** A UUID of version 8, made from the members, so that a group that is written again is the same group. */
 function idOf({ events }: Group): string {
   const hash = createHash("sha256");
@@ -70,8 +73,7 @@ export async function group(settings: GroupingSettings, input: FunctionInput): P
       for (let index = 0; index < rowCount; index++) {
         const row = columns.map((column) => column[index] ?? null);
         const event = eventOf(row);
-        if (row[EVENT_COLUMNS.findIndex(({ name }) => name === "time")] === null)
-          timeless += Number(event.type !== null);
+        if (row[TIME] === null) timeless += Number(event.type !== null);
         else if (event.type === null) grouper.tick(event.detectedAt);
         else grouper.accept(event);
       }
@@ -86,6 +88,6 @@ export async function group(settings: GroupingSettings, input: FunctionInput): P
       `${plural(state.waiting.length + (state.open?.events.length ?? 0), "event")} waiting`,
     );
   }
-  const kernel = { orderBy: [EVENT_COLUMNS.length - 1], returns: GROUP_COLUMNS, run };
+  const kernel = { orderBy: [DETECTED_AT], returns: GROUP_COLUMNS, run };
   return sql`SELECT * FROM ${await input.pipe(eventsOf(input), kernel)}`;
 }

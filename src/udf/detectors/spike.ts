@@ -10,8 +10,9 @@ export interface SpikeSettings {
 interface State {
   latest: number;
   previous: number;
-  /** A ring, once it is full. */
-  history: number[];
+  /** A ring, of which `count` places are filled. */
+  readonly history: Float64Array;
+  count: number;
   newest: number;
 }
 
@@ -20,18 +21,19 @@ export function spike({ lag, threshold, influence, inactivityPurgeTime }: SpikeS
   const purgeAfter = purgeUnlessZero(inactivityPurgeTime);
   return {
     purgeAfter,
-    start: () => ({ latest: NEVER, previous: Number.NaN, history: [], newest: 0 }),
+    start: () => ({ latest: NEVER, previous: Number.NaN, history: new Float64Array(lag), count: 0, newest: 0 }),
     step(state, time, value, isLossy, report) {
       if (startsAnew(state, time, purgeAfter)) {
-        state.history = [];
+        state.count = 0;
         state.previous = value;
         return;
       }
       if (isLossy || Number.isNaN(value) || lag === 0) return;
       const { history, previous } = state;
       state.previous = value;
-      if (history.length < lag) {
-        state.newest = history.push(value) - 1;
+      if (state.count < lag) {
+        state.newest = state.count++;
+        history[state.newest] = value;
         return;
       }
       // Measured from one of its own values, a constant history has exactly no deviation, and a large level loses no

@@ -10,10 +10,20 @@ function rebuilt(data: unknown, leaf: (value: unknown) => unknown): unknown {
   return Object.fromEntries(Object.entries(data).map(([key, item]) => [key, rebuilt(item, leaf)]));
 }
 
-/** A copy as JSON data, which has no NaN or infinities of its own. */
+/** JSON has no NaN, infinities or typed arrays of its own. */
+function spelt(value: unknown): unknown {
+  if (value instanceof Float64Array) return { $numbers: Array.from(value, spelt) };
+  return typeof value === "number" && !Number.isFinite(value) ? { $number: String(value) } : value;
+}
+
+function read(value: unknown): unknown {
+  if (typeof value !== "object" || value === null) return value;
+  if ("$numbers" in value) return Float64Array.from(value.$numbers as unknown[], (item) => read(item) as number);
+  return "$number" in value ? Number(value.$number) : value;
+}
+
+/** A copy as JSON data. */
 export function toStored(state: object): object {
-  const spelt = (value: unknown): unknown =>
-    typeof value === "number" && !Number.isFinite(value) ? { $number: String(value) } : value;
   return { version: VERSION, state: rebuilt(state, spelt) };
 }
 
@@ -22,7 +32,5 @@ export function fromStored<T>(stored: unknown): T | undefined {
   const { version, state } = stored as { version: unknown; state: unknown };
   if (version !== VERSION)
     throw failure("newer-state", `the step's saved state has format version ${version}`, { hint: "upgrade firn" });
-  const read = (value: unknown): unknown =>
-    typeof value === "object" && value !== null && "$number" in value ? Number(value.$number) : value;
   return rebuilt(state, read) as T;
 }
