@@ -100,18 +100,23 @@ export const trackFilters = [
       rows.order = rows.time;
       const [first, ...others] = rows.around([-2, -1, 1, 2]).fixes;
       const five = [first, ...others, rows] as const;
-      const lons = five.map(({ lon }) => sql`${lon} + 360D * rint((${rows.lon} - ${lon}) / 360D)`);
+      const lons = five.map(
+        ({ lon }) =>
+          sql`CASE WHEN abs(${rows.lon} - ${lon}) > 180D THEN ${lon} + 360D * sign(${rows.lon}) ELSE ${lon} END`,
+      );
       const near = rows.add(Object.fromEntries(lons.map((lon, index) => [`lon${index}`, lon])));
       const center = rows.add({
         lat: median(five.map(({ lat }) => lat) as unknown as Five),
         lon: median(Object.values(near) as unknown as Five),
       });
       const within = (from: Fix, to: Fix): SourceText => sql`${hop(from, to).seconds} <= ${real(args.windowTime)}`;
-      const away = rows.one(
-        sql`CASE WHEN ${within(first, rows)} AND ${within(rows, others[2])} THEN ${haversine(rows, center)} ELSE 0D END`,
-      );
+      const away = haversine(rows, center);
+      // No degree is as long as 112 km, which settles most fixes without trigonometry.
+      const atMost = sql`(abs(${rows.lat} - ${center.lat}) + abs(${rows.lon} - ${center.lon})) * 112000D`;
+      const isJudged = sql`${atMost} > ${real(args.minRadius)} AND ${within(first, rows)} AND ${within(rows, others[2])}`;
       const spread = sql`sort_array(array(${joined(five.map((fix) => haversine(fix, center)))}))[2]`;
-      const stays = sql`CASE WHEN ${away} <= ${real(args.minRadius)} THEN true ELSE ${away} <= ${real(args.spreadFactor)} * ${spread} END`;
+      const limit = sql`greatest(${real(args.minRadius)}, ${real(args.spreadFactor)} * ${spread})`;
+      const stays = sql`CASE WHEN ${isJudged} THEN ${away} <= ${limit} ELSE true END`;
       return rows.keep(stays).select();
     },
   }),

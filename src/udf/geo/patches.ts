@@ -15,8 +15,8 @@ export interface Patch {
   readonly odd: boolean;
 }
 
-export const OUTSIDE = 0;
-export const ON_BOUNDARY = 1;
+const OUTSIDE = 0;
+const ON_BOUNDARY = 1;
 export const INSIDE = 2;
 
 /** A polygon may run past the antimeridian, so each point is looked for in three places. */
