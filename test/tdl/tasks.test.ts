@@ -263,6 +263,13 @@ describe("storage", () => {
     expect(await job.error({ vars: { DIR: "/absent" } })).toMatchObject({ code: "missing-file", line: 12 });
   });
 
+  test("hdfs: is for a cluster", async () => {
+    const job = task(taskFiles(TRIPS, "copy", COPY, "ds.input.path=hdfs://127.0.0.1/in", "ds.output.path=hdfs:/out"));
+    const codes = async (options) => (await job.problems(options)).map((problem) => /^\d+ (.*?):/.exec(problem)[1]);
+    expect(await codes({})).toEqual(["error unsupported", "error unsupported"]);
+    expect(await codes({ engine: "spark", remote: "sc://127.0.0.1:1" })).toEqual(["warning not-atomic"]);
+  });
+
   test("a tee is a folder of so many parts", async () => {
     const none = op("none", "exactMatch", "t", { "match.column": "t.km", "match.values": "0" });
     const counts = ["ds.input.part_count.t=3", "ds.output.part_count.t=5", "ds.output.part_count.copy=2"];

@@ -68,9 +68,12 @@ function toFiles(source: Source, { adapter, text: written, at }: Path, saving: S
   const { stream } = source;
   const [line, from] = savedLine(source, saving);
   const contentType = saving.keys.filled("output.content.type")?.value.trim() ?? "text/csv";
-  const options = {
-    numFiles: String(saving.streams.keys.parts(stream.name) ?? 1),
-    ...(adapter === "s3d" ? { partNames: "suffix", contentType } : { partNames: "plain" }),
+  const parts = saving.streams.keys.parts(stream.name);
+  const options: Record<string, string> = {
+    ...(parts !== undefined && { numFiles: String(parts) }),
+    // Only a cluster reaches HDFS, and it names the parts itself.
+    ...(adapter === "files" && !/^hdfs:/i.test(written) && { partNames: "plain" }),
+    ...(adapter === "s3d" && { partNames: "suffix", contentType }),
   };
   const path = adapter === "s3d" ? `s3:${written}` : written;
   if (!isFamily(stream))

@@ -19,7 +19,7 @@ interface Split {
   readonly value: SourceText;
 }
 
-function split(splits: readonly Split[], template: string, delimiter: string, call: Call<"rows">): Made[] {
+function split(splits: readonly Split[], template: string, call: Call<"rows">): Made[] {
   const { rows } = call.inputs;
   const at = call.use.outputs[0]?.at;
   const name = call.output.replace("*", () => template);
@@ -46,7 +46,7 @@ function split(splits: readonly Split[], template: string, delimiter: string, ca
     fixed(
       splits.map((_, index) => fieldColumn(index)),
       sql`(SELECT DISTINCT ${joined(values)} FROM ${rows.from}) AS splits`,
-      delimiter,
+      rows.delimiter,
       splits.map(({ column }) => rows.names[column.index]),
     ),
   ];
@@ -61,7 +61,7 @@ export const splitOperations = [
     outputs: OUTPUTS,
     parameters: { "split.column": column("The column."), "split.template": TEMPLATE },
     compile: ({ "split.column": column, "split.template": template }, call) =>
-      split([{ column, value: column.text }], template, call.inputs.rows.delimiter, call),
+      split([{ column, value: column.text }], template, call),
   }),
   defineOperation({
     verb: "splitByDate",
@@ -75,7 +75,7 @@ export const splitOperations = [
         column ? [{ column, value: printed(column.integer) }] : [],
       );
       if (splits.length === 0) throw call.fault(`needs one of ${Object.keys(CALENDAR_COLUMNS).join(", ")}`);
-      return split(splits, template, call.inputs.rows.delimiter, call);
+      return split(splits, template, call);
     },
   }),
 ];
