@@ -12,8 +12,6 @@ export type Reply =
 const MOST_THREADS = 8;
 /** Starting threads takes longer than computing so few pixels. */
 const FEW_PIXELS = 2 ** 21;
-/** The threads go on while a piece of the table is being written. */
-const TASKS_AHEAD = 12;
 
 interface Hand {
   readonly pending: number;
@@ -94,8 +92,8 @@ export class Pool {
     this.hands = pixels <= FEW_PIXELS ? [ownThread(recipe)] : Array.from({ length: threads }, () => new Thread(recipe));
   }
 
-  /** The results in the order of the tasks, of which only a few are under way at once. */
-  async *run(tasks: Iterable<Task> | AsyncIterable<Task>): AsyncGenerator<MadeTile[]> {
+  /** The results in the order of the tasks, of which each thread has one and `ahead` more wait. */
+  async *run(tasks: Iterable<Task> | AsyncIterable<Task>, ahead: number): AsyncGenerator<MadeTile[]> {
     const started: Promise<MadeTile[]>[] = [];
     const next = (): Promise<MadeTile[]> => {
       throwIfCancelled(this.signal);
@@ -106,7 +104,7 @@ export class Pool {
       // A failure is thrown when its turn comes.
       result.catch(() => undefined);
       started.push(result);
-      if (started.length >= TASKS_AHEAD + this.hands.length) yield await next();
+      if (started.length >= ahead + this.hands.length) yield await next();
     }
     while (started.length > 0) yield await next();
   }

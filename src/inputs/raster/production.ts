@@ -3,6 +3,7 @@ import { rm, writeFile } from "node:fs/promises";
 import { join } from "node:path";
 import type { Workspace } from "../../database/workspace.js";
 import type { Storage } from "../../storage/storage.js";
+import { traitsOf } from "../../udf/raster/cell-type.js";
 import type { Key } from "../../udf/raster/grid.js";
 import { PyramidBuilder } from "../../udf/raster/pyramid.js";
 import type { Pyramid } from "../../udf/raster/raster.js";
@@ -27,6 +28,9 @@ export interface TileBatch {
 /** Of the finest level, in one task. */
 const TASK_PIXELS = 1024 ** 2;
 const DEEPEST_TASK = 5;
+/** The threads compute so much more while a piece of the table is being written. */
+const BYTES_AHEAD = 24 * 2 ** 20;
+const UNPACKS_AHEAD = 4;
 
 /** The keys below each tile of the level at `depth`. */
 function* familiesOf(keys: readonly Key[], depth: number): Generator<Key[]> {
@@ -54,9 +58,11 @@ function* tileTasks({ layer, levels }: Pyramid): Generator<TilesTask> {
 async function* tilesFrom(pool: Pool, pyramid: Pyramid, recipe: Recipe): AsyncGenerator<TileBatch> {
   const upper: MadeTile[] = [];
   const builder = new PyramidBuilder(recipe, (...tile) => upper.push(madeTile(recipe, ...tile)));
+  const { layout, cellType } = pyramid.layer;
+  const taskBytes = Math.max(TASK_PIXELS, layout.tileCols * layout.tileRows) * traitsOf(cellType).array.BYTES_PER_ELEMENT;
   const tasks = tileTasks(pyramid);
   let following = tasks.next().value as TilesTask | undefined;
-  for await (const tiles of pool.run(tileTasks(pyramid))) {
+  for await (const tiles of pool.run(tileTasks(pyramid), Math.ceil(BYTES_AHEAD / taskBytes))) {
     const { frame, band, depth } = following as TilesTask;
     following = tasks.next().value as TilesTask | undefined;
     const root = tiles.at(-1);
@@ -80,7 +86,7 @@ export async function* produceTiles(
   const made = frames.reduce((sum, { keys }) => sum + keys.length * layout.tileCols * layout.tileRows, 0);
   const pool = new Pool(recipe, Math.max(read, made) * bands, workspace.signal);
   try {
-    for await (const _ of pool.run(unpackTasks(storage, files)));
+    for await (const _ of pool.run(unpackTasks(storage, files), UNPACKS_AHEAD));
     yield* tilesFrom(pool, pyramid, recipe);
   } finally {
     await pool.close();
