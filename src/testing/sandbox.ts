@@ -4,7 +4,7 @@ import { isDepotAddress, parseDepotAddress } from "../depots/address.js";
 import { Depots } from "../depots/depots.js";
 import { formatOf } from "../depots/format.js";
 import type { Place, StoragePlace } from "../depots/place.js";
-import { FirnError } from "../diagnostics/errors.js";
+import { FirnError, unsupported } from "../diagnostics/errors.js";
 import { ident, joined, sql } from "../dialect/spark-text.js";
 import type { Address } from "../plan/address.js";
 import type { DatasetInput, Input } from "../plan/input.js";
@@ -66,6 +66,12 @@ export class Sandbox extends Depots {
 
   /** The job as one batch on the sandbox's datasets. `isGiven` tells the inputs for which the test has rows. */
   enclose(job: Job, isGiven: (input: Input) => boolean): Job {
+    const raster = job.steps.find(({ body }) => body.kind === "raster");
+    if (raster)
+      throw unsupported("testing a raster pipeline", {
+        at: raster.at,
+        hint: "run it on a small file, and query the layer",
+      });
     return {
       ...job,
       streaming: undefined,

@@ -1,5 +1,6 @@
 import { expect, test } from "vitest";
-import { plan, table } from "../../src/index.js";
+import { plan, test as runTests, table } from "../../src/index.js";
+import { readHeader } from "../../src/inputs/raster/header.js";
 import { image, LAYER, ONE_LEVEL, pipeline, rasterProject, tiff, WEB } from "./fixtures.js";
 
 /** 6 × 4 pixels, each ten times its row plus its column, but for one that is nodata. */
@@ -253,4 +254,21 @@ test("a plan opens the files, decodes no pixel, and warns of a datum shift", asy
   expect(jobs[0].outputs).toMatchObject([
     { format: "iceberg", partitionedBy: ["zoom"], sortedBy: ["index", "instant", "band"] },
   ]);
+});
+
+test("a file that is cut anywhere is refused", async () => {
+  const whole = tiff(NUMBERS, { tags: { DateTime: "2020:01:01 00:00:00" } });
+  // The last bytes only pad a text.
+  for (let size = 0; size < whole.length - 4; size++) {
+    const read = async (_, { start, length }) => whole.subarray(start, Math.min(size, start + length));
+    await expect(readHeader({ read, stat: async () => undefined }, { location: "a.tif", size })).rejects.toThrow();
+  }
+});
+
+test("a job test refuses a pipeline", async () => {
+  const lake = rasterProject({
+    "p.json": pipeline(),
+    "p.test.yaml": { job: "p.json", tests: [{ name: "t", expect: { status: "succeeded" } }] },
+  });
+  expect(JSON.stringify(await runTests([], { cwd: lake.cwd }))).toContain("testing a raster pipeline is not supported");
 });

@@ -59,7 +59,8 @@ async function* tilesFrom(pool: Pool, pyramid: Pyramid, recipe: Recipe): AsyncGe
   const upper: MadeTile[] = [];
   const builder = new PyramidBuilder(recipe, (...tile) => upper.push(madeTile(recipe, ...tile)));
   const { layout, cellType } = pyramid.layer;
-  const taskBytes = Math.max(TASK_PIXELS, layout.tileCols * layout.tileRows) * traitsOf(cellType).array.BYTES_PER_ELEMENT;
+  const taskBytes =
+    Math.max(TASK_PIXELS, layout.tileCols * layout.tileRows) * traitsOf(cellType).array.BYTES_PER_ELEMENT;
   const tasks = tileTasks(pyramid);
   let following = tasks.next().value as TilesTask | undefined;
   for await (const tiles of pool.run(tileTasks(pyramid), Math.ceil(BYTES_AHEAD / taskBytes))) {
