@@ -54,6 +54,8 @@ export interface PlannedView {
   /** These two are known only when the view's inputs can be opened. */
   readonly columns?: readonly { readonly name: string; readonly type: string }[];
   readonly engineSql?: string;
+  /** For the tiles of a raster layer: the properties that their table gets. */
+  readonly properties?: Readonly<Record<string, string>>;
 }
 
 export interface PlannedCheck {
@@ -75,7 +77,7 @@ export interface PlannedOutput {
   readonly checks: readonly PlannedCheck[];
 }
 
-type Resolved = Map<ViewNode, Pick<PlannedView, "columns" | "engineSql">>;
+type Resolved = Map<ViewNode, Pick<PlannedView, "columns" | "engineSql" | "properties">>;
 
 /** Defines the job's views, to learn their columns. An input that is not there yet leaves its readers unknown. */
 async function resolveViews(name: string, prepared: PreparedJob, setup: Setup, problems: Problems): Promise<Resolved> {
@@ -90,7 +92,11 @@ async function resolveViews(name: string, prepared: PreparedJob, setup: Setup, p
     });
     for (const [node, view] of views.byNode) {
       const columns = view.columns.map((column) => ({ name: column.name, type: typeName(column.type) }));
-      resolved.set(node, { columns, engineSql: context.session.sqlOf(view) });
+      resolved.set(node, {
+        columns,
+        engineSql: context.session.sqlOf(view),
+        properties: context.session.description?.(view),
+      });
     }
   };
   // An engine that cannot be reached leaves all columns unknown.

@@ -38,6 +38,7 @@ function viewBlock(view: PlannedView, withEngineSql: boolean | undefined): strin
       "columns",
       view.columns?.map(({ name, type }) => `${name} ${type}`),
     ),
+    ...Object.entries(view.properties ?? {}).map(([key, value]) => `${key} = ${value}`),
     withEngineSql && view.engineSql && `engine SQL: ${view.engineSql}`,
   ]);
 }

@@ -84,6 +84,8 @@ export interface Session {
   sqlOf(view: View): string | undefined;
   /** The engine's plan for computing the view. Cheap: it computes nothing. */
   explain(view: View): Promise<string>;
+  /** The properties that a table of the view's rows would get. */
+  description?(view: View): Readonly<Record<string, string>> | undefined;
   lineage?(view: View): Lineage;
   statistics(view: View): ReadStatistics | undefined;
   /** How far a view that was read with a range reaches. */

@@ -251,6 +251,7 @@ test("a plan opens the files, decodes no pixel, and warns of a datum shift", asy
     "pyramid",
     "key-index",
   ]);
+  expect(jobs[0].views.at(-1).properties).toMatchObject({ "firn.layer.crs": "EPSG:3857" });
   expect(jobs[0].outputs).toMatchObject([
     { format: "iceberg", partitionedBy: ["zoom"], sortedBy: ["index", "instant", "band"] },
   ]);

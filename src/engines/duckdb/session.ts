@@ -124,6 +124,10 @@ export class DuckdbSession implements Session {
     return { reads: body.reads.map(({ relation }) => relation), columns: body.lineage };
   }
 
+  description({ body }: LocalView): Source["description"] {
+    return "scan" in body ? body.description : undefined;
+  }
+
   statistics({ body }: LocalView): ReadStatistics | undefined {
     return "scan" in body ? body.statistics?.() : undefined;
   }

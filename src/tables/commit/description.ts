@@ -1,4 +1,4 @@
-import { headOf, MAIN, type Properties, type Snapshot, snapshotOf, type TableMetadata } from "../spec/metadata.js";
+import { ancestorsOf, headOf, MAIN, type Properties, type Snapshot, type TableMetadata } from "../spec/metadata.js";
 import { applyUpdates, type Commit, type Update } from "./updates.js";
 
 // Iceberg's properties belong to the table, and not to a snapshot. Those that say what the rows mean are therefore
@@ -13,12 +13,10 @@ function describing(properties: Properties = {}): Properties {
 /** The properties that describe the rows of `snapshot`. */
 export function descriptionOf(metadata: TableMetadata, snapshot: Snapshot | undefined): Properties {
   // Other engines do not hand the description on from one snapshot to the next.
-  for (let at = snapshot, left = metadata.snapshots.length; at && left > 0; left--) {
-    const parent = at["parent-snapshot-id"];
-    if (at.summary?.["engine-name"] === "firn" || parent === undefined) return describing(at.summary);
-    at = snapshotOf(metadata, parent);
-  }
-  return describing(metadata.properties);
+  const knows = (one: Snapshot): boolean =>
+    one.summary?.["engine-name"] === "firn" || one["parent-snapshot-id"] === undefined;
+  const last = snapshot && knows(snapshot) ? snapshot : ancestorsOf(metadata, snapshot).find(knows);
+  return describing(last ? last.summary : metadata.properties);
 }
 
 /** `commit`, and with it whatever keeps the table's properties true to the rows of main. */
