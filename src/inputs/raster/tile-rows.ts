@@ -9,7 +9,7 @@ import type { Pyramid } from "../../udf/raster/raster.js";
 import { describe, keyBounds } from "./description.js";
 import { type Inputs, produceTiles } from "./production.js";
 
-export const TILE_COLUMNS: readonly Field[] = [
+const TILE_COLUMNS: readonly Field[] = [
   { name: "zoom", type: INT },
   { name: "col", type: INT },
   { name: "row", type: INT },

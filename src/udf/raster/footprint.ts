@@ -33,7 +33,7 @@ export function ringOf([xmin, ymin, xmax, ymax]: Extent, steps: number): Point[]
 }
 
 /** The part of an extent that the target can show. */
-export function projectable(extent: Extent, { from, to }: Projection): Extent | undefined {
+function projectable(extent: Extent, { from, to }: Projection): Extent | undefined {
   if (projectionName(from) !== "longlat") return extent;
   const latitude = projectionName(to) === "merc" ? MERCATOR_LATITUDE : 90;
   return intersection(extent, [-180, -latitude, 180, latitude]);

@@ -6,7 +6,7 @@ import { gridOf, type Key, keysOver, type Point, pixelAt, type Window } from "./
 const MOST_TILES = 2 ** 22;
 
 /** Depth first: the four children of a tile come together, in every level. */
-export function byZOrder(a: Key, b: Key): number {
+function byZOrder(a: Key, b: Key): number {
   return Math.clz32(a.col ^ b.col) < Math.clz32(a.row ^ b.row) ? a.col - b.col : a.row - b.row;
 }
 

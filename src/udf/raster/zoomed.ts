@@ -12,7 +12,7 @@ export const WEB_MERCATOR_WORLD: Extent = [-HALF_EQUATOR, -HALF_EQUATOR, HALF_EQ
 const LON_LAT_WORLD: Extent = [-180, -89.99999, 179.99999, 89.99999];
 const SINUSOIDAL_WORLD: Extent = [-20015109.355797417, -10007554.677898709, 20015109.355797417, 10007554.677898709];
 
-export function isWebMercator({ definition }: Crs): boolean {
+function isWebMercator({ definition }: Crs): boolean {
   const { proj, a, b, R, k, k_0 = k ?? 1, units = "m", ...others } = parametersOf(definition);
   const isCentred = ["lon_0", "lat_ts", "x_0", "y_0"].every((key) => Number(others[key] ?? 0) === 0);
   const isSphere = [a ?? R, b ?? R].every((radius) => Number(radius) === RADIUS);
