@@ -151,7 +151,8 @@ export class Subject {
     ].filter((rule) => rule !== undefined);
     const broken = sql`NOT coalesce(${joined(rules, " AND ")}, false)`;
     if (this.columns.length === 0) return broken;
-    const present = sql`NOT ${this.isMissing} AND ${broken}`;
+    // Few rows break the rule, so few need the second test.
+    const present = sql`${broken} AND NOT ${this.isMissing}`;
     return validIf ? sql`(${present} OR ${bracketed(validIf)} IS FALSE)` : present;
   }
 
