@@ -1,3 +1,4 @@
+import { createHash } from "node:crypto";
 import type { Scalar } from "../data/values.js";
 import { FirnError, failure, messageOf, unsupported } from "../diagnostics/errors.js";
 import { mapParallel } from "../storage/parallel.js";
@@ -41,9 +42,14 @@ function named<T>(names: readonly T[], code: number | undefined, path: string): 
   return name;
 }
 
-async function readAvro<T>(table: Table, path: string): Promise<AvroFile<T> & { length: number }> {
+async function readBytes(table: Table, path: string): Promise<Uint8Array> {
   const location = table.locate(path);
-  const bytes = await (await storageFor(location)).read(location);
+  return (await storageFor(location)).read(location);
+}
+
+async function readAvro<T>(table: Table, path: string, read?: Uint8Array): Promise<AvroFile<T> & { length: number }> {
+  const location = table.locate(path);
+  const bytes = read ?? (await readBytes(table, path));
   try {
     return { ...(await decodeAvro<T>(bytes)), length: bytes.length };
   } catch (cause) {
@@ -84,11 +90,11 @@ function partitionValue({ type }: PartitionSlot, stored: Scalar | null): Scalar 
   return widened(type, stored);
 }
 
-async function decodeEntries(table: Table, manifest: ManifestFile): Promise<ManifestEntry[]> {
+async function decodeEntries(table: Table, manifest: ManifestFile, bytes?: Uint8Array): Promise<ManifestEntry[]> {
   if (manifest.keyMetadata) throw unsupported(`the encrypted table ${table.label}`);
   const { path, specId } = manifest;
   const slots = slotsOf(table.metadata, specId);
-  const { records } = await readAvro<StoredEntry>(table, path);
+  const { records } = await readAvro<StoredEntry>(table, path, bytes);
   const entries = records.map(({ status: code, snapshotId, sequenceNumber, fileSequenceNumber, file }) => {
     const status = named(STATUSES, code, path);
     // Only an added entry inherits; so does all of v1, where every number is 0.
@@ -140,4 +146,22 @@ export async function readEntries(table: Table, manifest: ManifestFile): Promise
 export async function liveEntries(table: Table, manifests: readonly ManifestFile[]): Promise<ManifestEntry[]> {
   const occupied = manifests.filter((manifest) => liveFileCount(manifest) !== 0);
   return (await mapParallel(occupied, (manifest) => readEntries(table, manifest))).flat().filter(isLive);
+}
+
+const MOST_KNOWN_PATHS = 50_000;
+/** By a digest of the manifest. A stream that expires snapshots walks the same manifests after each batch. */
+const knownPaths = { byDigest: new Map<string, readonly string[]>(), size: 0 };
+
+/** The paths of a manifest's live files. It is read each time, so that its loss or damage shows. */
+export async function livePaths(table: Table, manifest: ManifestFile): Promise<readonly string[]> {
+  if (liveFileCount(manifest) === 0) return [];
+  const bytes = await readBytes(table, manifest.path);
+  const key = `${liveFileCount(manifest)} ${createHash("sha256").update(bytes).digest("base64")}`;
+  const known = knownPaths.byDigest.get(key);
+  if (known) return known;
+  const paths = (await decodeEntries(table, manifest, bytes)).filter(isLive).map(({ file }) => file.path);
+  if (knownPaths.size > MOST_KNOWN_PATHS) Object.assign(knownPaths, { byDigest: new Map(), size: 0 });
+  knownPaths.byDigest.set(key, paths);
+  knownPaths.size += paths.length;
+  return paths;
 }

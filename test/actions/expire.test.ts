@@ -5,6 +5,7 @@ import { table } from "../../src/index.js";
 import { removeFiles } from "../../src/tables/commit/removal.js";
 import { commitSnapshot } from "../../src/tables/commit/snapshots.js";
 import { expiryOf } from "../../src/tables/maintenance/retention.js";
+import { readManifests } from "../../src/tables/manifest-reader.js";
 import { before, DAY, ID, numbers, otherLake, ownLake, soon } from "./support.js";
 
 const OVERWRITE = { mode: "overwrite" };
@@ -110,6 +111,16 @@ describe("expire_snapshots", () => {
     const onDisk = lake.onDisk();
     await expect(expire(lake)).rejects.toMatchObject({ code: "bad-table" });
     expect(lake.onDisk()).toEqual(onDisk);
+  });
+
+  test("notices damage to a manifest that an earlier expiry found whole", async () => {
+    const lake = await ownLake();
+    await lake.append([1, 2, 3]);
+    expect((await expire(lake, { retainLast: 2 })).counts.snapshotsExpired).toBe(1);
+    const table = await lake.table("t");
+    const [manifest] = await readManifests(table, table.metadata.snapshots.at(-1));
+    truncateSync(manifest.path, manifest.length - 1);
+    await expect(expire(lake)).rejects.toMatchObject({ code: "bad-table" });
   });
 
   test.each(["expire_snapshots", "remove_orphans"])("%s refuses a copy, and a table without gc", async (name) => {

@@ -13,7 +13,6 @@ import {
   ownFilesOf,
   reachOf,
   realLocation,
-  realLocations,
   steadily,
 } from "./reach.js";
 import { type ExpiryRules, expiryOf } from "./retention.js";
@@ -41,16 +40,15 @@ function expiryCommit(metadata: TableMetadata, rules: ExpiryRules): Commit | und
 async function freed(table: Table, before: TableMetadata, after: TableMetadata): Promise<Expired> {
   const ids = new Set(after.snapshots.map((snapshot) => snapshot["snapshot-id"]));
   const gone = before.snapshots.filter((snapshot) => !ids.has(snapshot["snapshot-id"]));
-  const needed = gone.length > 0 ? await reachOf(table, after, "fail") : new Set<string>();
-  const manifests = [...(await manifestsOf(table, gone, "skip")).values()].filter(({ path }) => !needed.has(path));
-  const unneeded = [
-    ...(await filesOf(table, manifests, "skip")),
-    ...manifests.map(({ path }) => path),
-    ...ownFilesOf(before, gone),
-  ].filter((path) => !needed.has(path));
+  const needed = gone.length > 0 ? await reachOf(table, after, "fail") : { all: new Set<string>(), metadata: [] };
+  const isUnneeded = (path: string): boolean => !needed.all.has(path);
+  const manifests = [...(await manifestsOf(table, gone, "skip")).values()].filter(({ path }) => isUnneeded(path));
+  const files = [...(await filesOf(table, manifests, "skip"))].filter(isUnneeded);
+  const unneeded = [...files, ...manifests.map(({ path }) => path), ...ownFilesOf(before, gone).filter(isUnneeded)];
 
-  // Two writers may spell one file in two ways.
-  const real = await realLocations(unneeded.length > 0 ? needed : []);
+  // Two writers may spell one file in two ways. After appends only metadata is freed, and no data file can be that.
+  const namesakes = files.length > 0 ? [...needed.all] : needed.metadata;
+  const real = new Set(await mapParallel(namesakes, realLocation));
   const folders = await mapParallel([after.location, dataFolder(after), metadataFolder(after)], realLocation);
   const sorted = { deleted: [] as string[], outside: [] as string[] };
   await mapParallel(unneeded, async (path) => {

@@ -78,7 +78,7 @@ async function inUse(
   const logged = [metadataLocation, ...metadata["metadata-log"].map((entry) => entry["metadata-file"])];
   const real = new Set(await mapParallel(logged, realLocation));
   const astray = new Map<string, string>();
-  await mapParallel([...(await reachOf(table, metadata, "fail"))], async (path) => {
+  await mapParallel([...(await reachOf(table, metadata, "fail")).all], async (path) => {
     const location = await realLocation(path);
     real.add(location);
     if (location === undefined || (schemeOf(location) && !isInside(root, location))) astray.set(lastName(path), path);
@@ -87,7 +87,7 @@ async function inUse(
     const ahead = real.has(await realLocation(location)) ? undefined : await metadataAhead(table, location);
     if (!ahead) continue;
     // It is a commit on its way, or another catalog has taken the table over.
-    await mapParallel([location, ...(await reachOf(table, ahead, "skip"))], async (path) => {
+    await mapParallel([location, ...(await reachOf(table, ahead, "skip")).all], async (path) => {
       real.add(await realLocation(path));
     });
   }

@@ -1,18 +1,15 @@
-import { readdir, realpath } from "node:fs/promises";
-import { basename, dirname, join } from "node:path";
+import { realpath } from "node:fs/promises";
 import { hasCode, invalid } from "../../diagnostics/errors.js";
 import { unlessMissing } from "../../storage/local.js";
 import { pathOf, schemeOf } from "../../storage/locations.js";
 import { mapParallel } from "../../storage/parallel.js";
-import { liveEntries, readManifests } from "../manifest-reader.js";
-import { groupBy, type ManifestFile } from "../spec/manifests.js";
+import { livePaths, readManifests } from "../manifest-reader.js";
+import type { ManifestFile } from "../spec/manifests.js";
 import type { Snapshot, TableMetadata } from "../spec/metadata.js";
 import { flagProperty } from "../spec/properties.js";
 import { assertWritable, normalLocation, reloadTable, type Table } from "../table.js";
 
 const MOST_RELOADS = 5;
-/** From this many files on, one listing of their folder is cheaper than a question about each. */
-const LISTED_FROM = 32;
 
 export function assertCollectable(table: Table): void {
   assertWritable(table);
@@ -27,25 +24,6 @@ export async function realLocation(location: string): Promise<string | undefined
   return schemeOf(location) ? normalLocation(location) : unlessMissing(realpath(pathOf(location)));
 }
 
-/** The `realLocation` of each that has one. */
-export async function realLocations(locations: Iterable<string>): Promise<Set<string>> {
-  const found = new Set<string | undefined>();
-  const others: string[] = [];
-  for (const [folder, members] of groupBy([...locations], (it) => (schemeOf(it) ? "" : dirname(pathOf(it))))) {
-    const real = folder && members.length >= LISTED_FROM ? await realLocation(folder) : undefined;
-    const entries = real ? await readdir(real, { withFileTypes: true }).catch(() => []) : [];
-    const files = new Set(entries.filter((entry) => entry.isFile()).map(({ name }) => name));
-    for (const location of members) {
-      const name = real && basename(pathOf(location));
-      if (name && files.has(name)) found.add(join(real, name));
-      else others.push(location);
-    }
-  }
-  for (const location of await mapParallel(others, realLocation)) found.add(location);
-  found.delete(undefined);
-  return found as Set<string>;
-}
-
 export function isInside(folder: string | undefined, location: string): boolean {
   return folder !== undefined && location.startsWith(`${folder}/`);
 }
@@ -53,7 +31,7 @@ export function isInside(folder: string | undefined, location: string): boolean 
 /** What to do about a manifest or list that is gone. Only of snapshots that nobody needs may one be passed over. */
 export type IfMissing = "fail" | "skip";
 
-function orNone<T>(work: Promise<T[]>, ifMissing: IfMissing): Promise<T[]> {
+function orNone<T>(work: Promise<readonly T[]>, ifMissing: IfMissing): Promise<readonly T[]> {
   return work.catch((error: unknown) => {
     if (ifMissing === "skip" && hasCode(error, "missing-file")) return [];
     throw error;
@@ -81,7 +59,7 @@ export async function filesOf(
 ): Promise<Set<string>> {
   const found = new Set<string>();
   await mapParallel([...manifests], async (manifest) => {
-    for (const { file } of await orNone(liveEntries(table, [manifest]), ifMissing)) found.add(file.path);
+    for (const path of await orNone(livePaths(table, manifest), ifMissing)) found.add(path);
   });
   return found;
 }
@@ -96,11 +74,18 @@ export function ownFilesOf(metadata: TableMetadata, snapshots: readonly Snapshot
   ];
 }
 
+export interface Reach {
+  readonly all: ReadonlySet<string>;
+  /** Of those, the manifests, their lists, and statistics. */
+  readonly metadata: readonly string[];
+}
+
 /** Every file that the snapshots of `metadata` need. */
-export async function reachOf(table: Table, metadata: TableMetadata, ifMissing: IfMissing): Promise<Set<string>> {
+export async function reachOf(table: Table, metadata: TableMetadata, ifMissing: IfMissing): Promise<Reach> {
   const manifests = await manifestsOf(table, metadata.snapshots, ifMissing);
   const files = await filesOf({ ...table, metadata }, manifests.values(), ifMissing);
-  return new Set([...files, ...manifests.keys(), ...ownFilesOf(metadata, metadata.snapshots)]);
+  const describing = [...manifests.keys(), ...ownFilesOf(metadata, metadata.snapshots)];
+  return { all: new Set([...files, ...describing]), metadata: describing };
 }
 
 /** Walks the table, and starts again if another process's expiry takes a file from under the walk. */
