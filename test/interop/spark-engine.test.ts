@@ -1,15 +1,19 @@
 import { afterAll, beforeAll } from "vitest";
 import { startConnect } from "./peers/spark-connect.js";
 import { cases } from "./spark-engine/cases.js";
+import { connections, TOKEN } from "./spark-engine/connections.js";
+import { places } from "./spark-engine/places.js";
+import { queries } from "./spark-engine/queries.js";
 
 const world = {};
 
 beforeAll(async () => {
-  world.server = process.env.SPARK_DEV
-    ? { remote: process.env.SPARK_DEV, port: +process.env.SPARK_DEV.split(":")[2], stop() {} }
-    : await startConnect();
-  world.options = { remote: world.server.remote };
+  world.server = await startConnect({ "spark.connect.authenticate.token": TOKEN });
+  world.options = { remote: `${world.server.remote}/;token=${TOKEN}` };
 });
 afterAll(() => world.server?.stop());
 
+queries(world);
 cases(world);
+places(world);
+connections(world);

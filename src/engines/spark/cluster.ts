@@ -10,10 +10,9 @@ export interface Cluster {
   /** The embedded engine, which is given metadata and no rows. */
   readonly workspace: Workspace;
   configure(properties: readonly Pair[]): Promise<void>;
-  /** A user's expression as Spark is to get it, and the views that it reads: `own` by name, before those of the job. */
+  /** A user's expression over `columns` as Spark is to get it, and the views that it reads. */
   expression(
     written: SourceText,
     columns: readonly Field[],
-    own?: Readonly<Record<string, RemoteView>>,
   ): Promise<{ readonly text: SourceText; readonly reads: readonly RemoteView[] }>;
 }

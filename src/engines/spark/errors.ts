@@ -58,9 +58,9 @@ function gist(message = ""): string {
 function placeOf({ chain }: SparkError, suspects: readonly Suspect[]): Position | undefined {
   for (const { start = 0, fragment } of chain.flatMap(({ condition }) => condition?.contexts ?? [])) {
     for (const { text: sent, at } of suspects) {
-      // Spark counts code points.
+      // Spark counts the start in code points, yet cuts the fragment as if it were in UTF-16 units.
       const offset = [...(sent?.text ?? "")].slice(0, start).join("").length;
-      if (fragment && sent?.text.startsWith(fragment, offset)) return positionAt(sent, offset) ?? at;
+      if (fragment && sent?.text.startsWith(fragment, start)) return positionAt(sent, offset) ?? at;
     }
   }
   const story = chain.map(({ message }) => message).join("\n");

@@ -73,7 +73,7 @@ function bucketProperties(bucket: string, { endpoint, region, pathStyle, keys }:
 }
 
 /** Iceberg takes Hadoop's settings once for a session, so each depot's must be there before the first table is read. */
-export async function depotProperties(depots: Depots): Promise<Pair[]> {
+export async function depotProperties(depots: Depots, { conf }: SqlSettings): Promise<Pair[]> {
   const found = new Map<string, Pair[]>();
   for (const name of await depots.names()) {
     const depot = new Problems().attempt(undefined, () => depots.depot(name));
@@ -86,7 +86,10 @@ export async function depotProperties(depots: Depots): Promise<Pair[]> {
   }
   const all = [...found.values()].flat();
   // Hadoop would otherwise hand this session a connection that another has made, with other keys.
-  const uncached = S3_SCHEMES.map((scheme) => ({ key: `fs.${scheme}.impl.disable.cache`, value: "true" }));
+  const uncached = S3_SCHEMES.map((scheme) => `fs.${scheme}.impl.disable.cache`).map((key) => ({
+    key,
+    value: conf.get(`spark.hadoop.${key}`) ?? "true",
+  }));
   return all.length > 0 ? [...uncached, ...all] : [];
 }
 

@@ -1,14 +1,20 @@
 import { FirnError, unsupported } from "../../diagnostics/errors.js";
 import type { SourceText } from "../../diagnostics/source-text.js";
 import type { Environment, Extensions, Relation, Translation } from "../../dialect/contract.js";
-import { geo } from "../../dialect/functions/geo.js";
-import { findFunction } from "../../dialect/functions/lookup.js";
+import { topics } from "../../dialect/functions/registry.js";
 import { translate } from "../../dialect/index.js";
 import { expandMacros } from "../../dialect/macros.js";
 import { Parser, type Reference } from "../../dialect/syntax/parser.js";
 import type { Sql } from "../../plan/sql.js";
 
 export const LOCALLY = "run this job with --engine duckdb";
+
+/** Functions that Spark has no form of. Those that it has are written out with the macros. */
+const FIRNS_OWN = new Set(
+  topics.flatMap(({ category, functions }) =>
+    ["geo", "raster"].includes(category) ? functions.map(({ name }) => name) : [],
+  ),
+);
 
 export interface Parsed {
   /** With its macros written out. */
@@ -26,8 +32,7 @@ export function parsed(query: Sql, extensions: Extensions | undefined, rule: "qu
   const source = expandMacros(query.source, "spark", extensions);
   const parser = new Parser(source, "spark");
   parser.whole(() => parser[rule]());
-  const isFirns = (name: string): boolean => geo.functions.some((one) => one === findFunction(name, "spark"));
-  const call = parser.calls.find(({ name }) => extensions?.functions.has(name) || isFirns(name));
+  const call = parser.calls.find(({ name }) => extensions?.functions.has(name) || FIRNS_OWN.has(name));
   if (!call) return { source, references: parser.references };
   throw unsupported(`on Spark, the function ${call.name}, which runs in JavaScript,`, {
     at: parser.position(call.at),

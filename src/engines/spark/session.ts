@@ -62,7 +62,7 @@ export class SparkSession implements Session {
       const session = new SparkSession(client, local, options);
       await client.configure(defaultProperties());
       await session.configure(settings);
-      await client.configure(await depotProperties(depots));
+      await client.configure(await depotProperties(depots, settings));
       return session;
     } catch (error) {
       await local?.close();
@@ -257,9 +257,9 @@ export class SparkSession implements Session {
       views,
       workspace: { ...local.workspace(new Map()), origins: opened.flatMap(({ origins = [] }) => origins) },
       configure: (properties) => client.configure(properties),
-      expression: async (written, columns, own = {}) => {
+      expression: async (written, columns) => {
         const expression = parsed(sparkSql(written), this.options.extensions, "expression");
-        const bound = await this.bind(expression, new Map([...scope, ...Object.entries(own)]));
+        const bound = await this.bind(expression, scope);
         return { text: this.rewritten(expression, bound, columns).text, reads: [...bound.values()] };
       },
     };

@@ -63,8 +63,17 @@ function bracketEdits(tokens: readonly Token[]): Edit[] {
 }
 
 /** `lake.zoo.pets.id` must become `pets.id` once the table goes by its last name alone. */
-function qualifierEdits(tokens: readonly Token[], references: readonly Reference[]): Edit[] {
-  const prefixes = references.flatMap(({ name: { parts } }) => parts.slice(0, -1).map((_, from) => parts.slice(from)));
+function qualifierEdits(
+  tokens: readonly Token[],
+  references: readonly Reference[],
+  columns: readonly string[],
+): Edit[] {
+  const alone = tokens.filter((_, index) => tokens[index - 1]?.key !== "." && tokens[index + 1]?.key !== ".");
+  // What starts with an alias or a column is a path into that.
+  const taken = new Set([...alone.map((token) => token.text), ...columns].map((name) => name.toLowerCase()));
+  const prefixes = references
+    .flatMap(({ name: { parts } }) => parts.slice(0, -1).map((_, from) => parts.slice(from)))
+    .filter(([first = ""]) => !taken.has(first.toLowerCase()));
   return tokens.flatMap(({ start }, index) => {
     const isAt = (part: string, place: number): boolean =>
       tokens[index + 2 * place]?.text.toLowerCase() === part.toLowerCase() &&
@@ -95,6 +104,6 @@ export function forSpark(source: SourceText, around: Surroundings): { text: Sour
       : [{ start: aliasAt, end: aliasAt, text: sql` AS ${ident(name.parts.at(-1) ?? "")} ` }]),
   ]);
   const clock = clockEdits(tokens, settings, columns);
-  const edits = [...names, ...clock, ...bracketEdits(tokens), ...qualifierEdits(tokens, references)];
+  const edits = [...names, ...clock, ...bracketEdits(tokens), ...qualifierEdits(tokens, references, columns)];
   return { text: edited(source, edits), readsClock: clock.length > 0 };
 }

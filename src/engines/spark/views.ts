@@ -37,7 +37,7 @@ export interface RemoteView extends Facts {
   readonly reads: readonly RemoteView[];
   keep: boolean;
   /** The checkpoint that holds its rows, once they are kept. */
-  kept?: string;
+  kept?: Promise<string>;
   /** When its temporary view was last made. That holds on to what the views below it were then. */
   boundAt: number;
 }
@@ -71,7 +71,7 @@ export class Views {
     await this.bind(name, relation);
     const columns = columnsOf(await this.client.typeOf(query(`TABLE ${name}`)));
     const origins = facts.origins ?? [...new Set(reads.flatMap((read) => read.origins ?? []))];
-    return { ...facts, name, columns, relation, reads, origins, keep: false, boundAt: ++this.clock };
+    return { ...facts, name, columns, relation, reads, origins, keep: false, kept: undefined, boundAt: ++this.clock };
   }
 
   add(relation: Relation, facts: Facts = {}): Promise<RemoteView> {
@@ -90,7 +90,7 @@ export class Views {
 
   async release(view: RemoteView): Promise<void> {
     if (!isRepeatable(view)) return;
-    const id = view.kept;
+    const id = await view.kept;
     [view.keep, view.kept] = [false, undefined];
     if (id === undefined) return;
     await this.blaming([view], async () => {
@@ -157,7 +157,7 @@ export class Views {
   /** Computes the kept views on the way to these, and makes their readers use them. */
   async ready(views: readonly RemoteView[], seen = new Set<RemoteView>()): Promise<void> {
     for (const view of views) {
-      if (seen.has(view) || view.kept) continue;
+      if (seen.has(view) || (await view.kept)) continue;
       await this.ready(view.reads, seen.add(view));
       await located(view.at, () => this.blaming(computed(view, true), () => this.refresh(view)));
     }
@@ -168,12 +168,21 @@ export class Views {
     if (!this.inspected.has(view)) await view.inspect?.();
     this.inspected.add(view);
     if (!view.keep) return;
-    // A checkpoint that is lost fails the query. A cache would be computed again, perhaps to other rows.
+    view.kept ??= this.checkpoint(view);
+    await view.kept.catch((error: unknown) => {
+      view.kept = undefined;
+      throw error;
+    });
+  }
+
+  /** A checkpoint that is lost fails the query. A cache would be computed again, perhaps to other rows. */
+  private async checkpoint(view: RemoteView): Promise<string> {
     const replies = await this.finish({
       command: { keep: { input: query(allOf(view).text), local: true, eager: true } },
     });
-    view.kept = replies.find(({ checkpoint }) => checkpoint)?.checkpoint?.kept.id ?? "";
-    await this.rebind(view, { kept: { id: view.kept } });
+    const id = replies.find(({ checkpoint }) => checkpoint)?.checkpoint?.kept.id ?? "";
+    await this.rebind(view, { kept: { id } });
+    return id;
   }
 
   private async bind(name: string, input: Relation): Promise<void> {

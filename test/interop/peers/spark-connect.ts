@@ -41,6 +41,9 @@ async function startJava(
     SPARK_SCALA_VERSION: "2.13",
     SPARK_LOCAL_IP: "127.0.0.1",
     SPARK_WORKER_DIR: folder,
+    AWS_EC2_METADATA_DISABLED: "true",
+    AWS_CONFIG_FILE: "/dev/null",
+    AWS_SHARED_CREDENTIALS_FILE: "/dev/null",
     LC_ALL: "C.UTF-8",
   };
   const child = spawn("java", [...JVM, ...OPENED, `-Xmx${heap}`, ...settings, "-cp", path.join(":"), main, ...args], {
@@ -73,7 +76,9 @@ async function startJava(
   return { stop, logged, found: ready.exec(log) };
 }
 
-const extraJars = () => jars("iceberg-spark-runtime-4.1_2.13", "postgresql");
+/** Iceberg's bundle has the parts of the AWS SDK that Hadoop needs, in a tenth of the size of the SDK's own. */
+const S3_JARS = ["hadoop-aws", "iceberg-aws-bundle", "s3-transfer-manager"];
+const extraJars = () => jars("iceberg-spark-runtime-4.1_2.13", "postgresql", ...S3_JARS);
 
 /** A Spark Connect server with Iceberg. Its own zone and ANSI mode are not firn's, so that a session must set them. */
 export async function startConnect(conf: Record<string, string> = {}) {

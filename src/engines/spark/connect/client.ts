@@ -97,7 +97,7 @@ export class Client {
     } finally {
       if (signal?.aborted) await this.tell("Interrupt", { operation, kind: INTERRUPT_ONE });
       // This also ends a query whose reader has had enough.
-      if (!outage) await this.tell("ReleaseExecute", { operation, all: {} });
+      void this.tell("ReleaseExecute", { operation, all: {} });
     }
   }
 

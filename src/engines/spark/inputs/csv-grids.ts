@@ -49,7 +49,9 @@ async function byFirstLine(set: FileSet): Promise<(readonly FoundFile[])[]> {
   const lines = await cluster.views.add(exactly("text", files, []));
   const numbered = sql`SELECT input_file_name() AS path, input_file_block_start() AS start, value,
     monotonically_increasing_id() AS line FROM ${ident(lines.name)}`;
-  const query = sql`SELECT path, md5(min_by(value, line)) FROM (${numbered}) AS lines WHERE start = 0 AND trim(value) != '' GROUP BY path`;
+  const { comment } = statedSyntax(set.options);
+  const isHeader = comment ? sql`NOT startswith(value, ${text(comment)})` : sql`true`;
+  const query = sql`SELECT path, md5(min_by(value, line)) FROM (${numbered}) AS lines WHERE start = 0 AND trim(value) != '' AND ${isHeader} GROUP BY path`;
   const rows = await cluster.views.ask(query, [lines]);
   const firsts = new Map(rows.map(([path, line]) => [decodeURIComponent(pathIn(String(path))), line]));
   return groupBy(files, ({ location }) => firsts.get(pathIn(location)) ?? location);

@@ -73,7 +73,12 @@ export function arranged(
     ({ column, descending }) => sql`${nameAt(indexOf(column, columns, "sort"))} ${descending ? sql`DESC` : sql`ASC`}`,
   );
   const sorted = order.length > 0 ? sql`${allOf(rows)} ORDER BY ${joined([...keys, ...order])}` : allOf(rows);
-  return views.derive(single ? sql`SELECT /*+ COALESCE(1) */ * FROM (${sorted})` : sorted, [rows]);
+  if (!single) return views.derive(sorted, [rows]);
+  const numbered = sql`SELECT *, monotonically_increasing_id() AS firn_row FROM (${sorted})`;
+  return views.derive(
+    sql`SELECT * EXCEPT (firn_row) FROM (SELECT /*+ REPARTITION(1) */ * FROM (${numbered})) SORT BY firn_row`,
+    [rows],
+  );
 }
 
 function writeOf(target: Target, format: FileFormat, path: string): Omit<Write, "input" | "mode"> {
