@@ -58,6 +58,6 @@ export async function buildCli(options) {
   });
   const source = `(async (host) => {"use strict";\n${outputFiles[0].text}})`;
   writeFileSync("dist/cli-script.js", source);
-  writeFileSync("dist/cli-script.bin", bytecodeOf(source));
+  writeFileSync(`dist/cli-script.${process.versions.v8}-${process.platform}-${process.arch}.bin`, bytecodeOf(source));
   writeFileSync("dist/cli-script.licences.txt", INLINED.map(licenceOf).join("\n\n"));
 }

@@ -5,7 +5,8 @@ import { firn, ROOT } from "../support/cli.js";
 import { temporaryFolder } from "../support/folders.js";
 
 const OTHER_V8 = "--no-opt";
-const IS_REJECTED = `new vm.Script(fs.readFileSync("cli-script.js", "utf8"), { cachedData: fs.readFileSync("cli-script.bin") }).cachedDataRejected`;
+const BYTECODE = `cli-script.${process.versions.v8}-${process.platform}-${process.arch}.bin`;
+const IS_REJECTED = `new vm.Script(fs.readFileSync("cli-script.js", "utf8"), { cachedData: fs.readFileSync("${BYTECODE}") }).cachedDataRejected`;
 const isRejected = (...flags) =>
   execFileSync(process.execPath, [...flags, "--print", IS_REJECTED], { cwd: join(ROOT, "dist"), encoding: "utf8" });
 
