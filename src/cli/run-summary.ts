@@ -51,7 +51,7 @@ function outputLine({ address, branch, operation, rows, files, bytes, snapshotId
   if (files === 0 && !snapshotId && rows === 0) return `${operation.replace("-", " ")}: ${place}`;
   const size = files > 0 ? [`${plural(files, "file")}`, sizeText(bytes)] : [];
   const facts = [
-    plural(rows, "row"),
+    ...(operation === "copy" ? [] : [plural(rows, "row")]),
     ...size,
     ...countsText(counts),
     ...(snapshotId ? [`snapshot ${snapshotId}`] : []),

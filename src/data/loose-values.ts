@@ -44,6 +44,16 @@ export function plainValue(value: unknown, copies = new Map<unknown, unknown>())
   return copy;
 }
 
+/** What users' code made of `plainValue(original)`, in which each number that it left alone has its type again. */
+export function withExactNumbers(made: unknown, original: unknown, seen = new Set<unknown>()): unknown {
+  if (isScalar(original)) return Object.is(made, plainValue(original)) ? original : made;
+  if (seen.has(made)) return made;
+  const inner = (item: unknown, before: unknown): unknown => withExactNumbers(item, before, new Set(seen).add(made));
+  if (Array.isArray(made) && Array.isArray(original)) return made.map((item, at) => inner(item, original[at]));
+  if (!isRecord(made) || !isRecord(original)) return made;
+  return Object.fromEntries(Object.entries(made).map(([key, item]) => [key, inner(item, original[key])]));
+}
+
 /** Compact JSON, with every digit of each number. */
 export function looseJson(value: unknown): string {
   if (value instanceof Fraction || typeof value === "bigint") return String(value);

@@ -23,6 +23,12 @@ export function redact(text: string): string {
   return masked;
 }
 
+/** Whether `redact` can have made `masked` of `text`, in a process that knew other secrets than this one does. */
+export function mayBeMaskOf(masked: string, text: string): boolean {
+  const parts = masked.split(MASK).map((part) => part.replace(/[^\w\s]/g, "\\$&"));
+  return masked === text || (parts.length > 1 && new RegExp(`^${parts.join(".+")}$`, "s").test(text));
+}
+
 /** A copy of JSON data in which every text is masked. */
 export function redactAll<T>(data: T): T {
   return JSON.parse(JSON.stringify(data, (_, value: unknown) => (typeof value === "string" ? redact(value) : value)));

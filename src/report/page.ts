@@ -9,6 +9,7 @@ import { badge, checksSection, timeText } from "./checks.js";
 import { graphSection, lineageSection } from "./graph.js";
 import { Markup, markup } from "./markup.js";
 import { profileSection } from "./profile.js";
+import { trafficSections } from "./traffic.js";
 import { durationText, figureText } from "./words.js";
 
 export interface Report {
@@ -31,7 +32,7 @@ function jobArticle(job: JobResult, { result, graphs, earlier }: Report): Markup
       markup`<li><b>${action.name}</b> on ${action.address}${action.dryRun && " (dry run)"}, ${durationText(action.durationMs)}</li>`,
   );
   return markup`<article class="job">${(result.jobs.length > 1 || reason) && markup`<h2>${name} ${badge(status)} <small>${remark}</small></h2>`}
-${graph && graphSection(graph, job)}${checksSection(checks, runs)}${profile && profileSection(profile)}${graph && lineageSection(graph)}
+${graph ? graphSection(graph, job) : trafficSections(job)}${checksSection(checks, runs)}${profile && profileSection(profile)}${graph && lineageSection(graph)}
 ${done.length > 0 && markup`<section><h3>Actions</h3><ul>${done}</ul></section>`}</article>`;
 }
 

@@ -1,9 +1,9 @@
-import { cpSync } from "node:fs";
+import { cpSync, readFileSync } from "node:fs";
 import { join } from "node:path";
 import { expect, test } from "vitest";
 import { plan, test as runTests } from "../../src/index.js";
-import { firn, ROOT } from "../support/cli.js";
-import { application, call, result, single, step } from "./support.js";
+import { firn, ROOT, startFirn } from "../support/cli.js";
+import { application, call, result, script, single, step } from "./support.js";
 
 function example() {
   const app = application({});
@@ -13,10 +13,13 @@ function example() {
 
 test("the example totals and exports the large orders, and pauses when there are too few", async () => {
   const app = example();
-  const { code, stdout } = await firn(app.cwd, ["run", "app.json", "--floor", "50"]);
+  const { code, stdout } = await firn(app.cwd, ["run", "app.json", "--floor", "50", "--report", "all.html"]);
   expect([code, stdout]).toEqual([0, expect.stringContaining("metric orders: 4")]);
   expect(await app.lines("SELECT * FROM lake.shop.totals")).toEqual(["north,180.5", "south,380.0"]);
   expect(await app.lines("SELECT ORDER_NO FROM t", { inputs: { t: "lake/lake/exports/north" } })).toEqual(["1", "6"]);
+  const report = readFileSync(join(app.cwd, "all.html"), "utf8");
+  for (const cells of ["read/file</td><td>orders.csv", "shop/totals</td><td>overwrite</td><td>2", "orders</td><td>4"])
+    expect(report).toContain(cells);
   const paused = await app.run({ floor: 200 }, { junit: "run.xml", report: "run.html" });
   expect(paused.jobs.map(({ status }) => status)).toEqual(["paused", "skipped", "skipped"]);
 });
@@ -62,4 +65,14 @@ test("a job test of an application is refused, since no sandbox could hold it", 
     "app.test.yaml": { job: "app.json", tests: [{ name: "runs", expect: { status: "succeeded" } }] },
   });
   expect(JSON.stringify(await runTests(["app.test.yaml"], { cwd: app.cwd }))).toContain("a job test of an application");
+});
+
+test("Ctrl-C in a script that never ends stops the whole run", async () => {
+  const fork = step("each", "fork", { forkByValues: [1, 2], forkMethod: "serial" });
+  const spin = script("s", "logger.info('item ' + userValue); while (userValue === 1);", "@each");
+  const { cwd } = application(single([fork, spin]));
+  const { child, ended } = startFirn(cwd, ["run", "app.json"]);
+  child.stderr.once("data", () => setTimeout(() => child.kill("SIGINT"), 300));
+  const { code, stderr } = await ended;
+  expect([code, stderr.match(/item \d|error\[\w+\]/g)]).toEqual([1, ["item 1", "error[cancelled]"]]);
 });

@@ -2,7 +2,7 @@ import { existsSync, mkdirSync, readdirSync, readFileSync, symlinkSync } from "n
 import { join } from "node:path";
 import { expect, test } from "vitest";
 import { plan } from "../../src/index.js";
-import { application, call, pipeline, query, see, single, step } from "./support.js";
+import { application, call, pipeline, query, see, single, step, verbatim } from "./support.js";
 
 const stepPackages = ["com.acxiom.pipeline.steps", "first", "my.steps"];
 const named = (className, parameters?) => ({ className, parameters });
@@ -199,4 +199,17 @@ test("secrets that the document holds do not show in its plan", async () => {
   const shown = JSON.stringify(await plan("app.json", { cwd: app.cwd }));
   expect(shown).toContain("ann");
   expect(shown).not.toContain("swordfish");
+});
+
+test("a secret that a step sets as a global is masked, as is one that only looks like a reference", async () => {
+  const steps = [
+    call("login", "JavascriptSteps.processScript", {
+      script: verbatim("({ namedReturns: { '$globals.apiToken': 'marlin' + 1 } })"),
+    }),
+    call("log", "LoggingSteps.logMessage", { message: "Bearer !{apiToken}" }),
+  ];
+  expect((await application(single(steps)).run()).log).toEqual(["Bearer ***"]);
+  const keyed = call("m", "S3Steps.createFileManager", { bucket: "b", secretAccessKey: verbatim("#marlin2") });
+  const app = application(single([keyed], { stepPackages: ["com.acxiom.aws.steps"] }));
+  expect(JSON.stringify(await plan("app.json", { cwd: app.cwd }))).toContain('"***"');
 });

@@ -1,5 +1,17 @@
 import { expect, test } from "vitest";
-import { application, call, failureOf, pipeline, script, see, seenBy, single, typed, verbatim } from "./support.js";
+import {
+  application,
+  call,
+  failureOf,
+  pipeline,
+  query,
+  script,
+  see,
+  seenBy,
+  single,
+  typed,
+  verbatim,
+} from "./support.js";
 
 const globals = {
   day: "2031-05-08",
@@ -119,4 +131,51 @@ test("a later pipeline reads an earlier one's steps, and its own store first", a
   const upper = (value) => call("s", "StringSteps.toUpperCase", { value });
   const pipelines = [pipeline("one", upper("a")), pipeline("two", upper("b"), see("x", ["@one.s", "@s"]))];
   expect((await application({ pipelines, executions: [{ id: "e" }] }).run()).seen.x).toEqual(["A", "B"]);
+});
+
+/** Writes each text "=NUMBER" as that number, with all its digits. */
+function withNumbers(document, files = {}) {
+  const app = application({}, files);
+  app.write({ "app.json": JSON.stringify(document).replace(/"=([\d.]+)"/g, "$1") });
+  return app;
+}
+
+test("wide numbers become decimal columns, and a double that loses digits is warned of", async () => {
+  const add = (id, dataFrame, columnValue) =>
+    call(id, "DataSteps.addStaticColumnToDataFrame", { dataFrame, columnName: id, columnValue });
+  const steps = [
+    query("q", "SELECT 1 AS n"),
+    add("long", "@q", "!long"),
+    add("wide", "@long", "!wide"),
+    add("exact", "@wide", typed("bigdecimal", "=0.10000000000000000001")),
+    see("x", "@exact"),
+  ];
+  const globals = {
+    long: "=9223372036854775807",
+    wide: "=9223372036854775808",
+    a: "=1.50",
+    b: ["=9007199254740993.5"],
+  };
+  const { seen, warnings } = await withNumbers(single(steps, { globals })).run();
+  expect(seen.x).toEqual([
+    "n int, LONG bigint, WIDE decimal(19,0), EXACT decimal(20,20)",
+    "1,9223372036854775807,9223372036854775808,0.10000000000000000001",
+  ]);
+  expect(warnings).toMatchObject([{ message: "9007199254740993.5 is a double, and becomes 9007199254740994" }]);
+});
+
+test("numbers that users' classes pass on keep their kind", async () => {
+  const files = {
+    "Same.js": `export default {
+      loadApplication: (document) => document,
+      pipelineStarted: (_, { globals }) => ({ globals: { ...globals, added: 2 } }),
+      secureParameter: (value) => value,
+      mapParameter: (_, context, standard) => standard(),
+    };`,
+  };
+  const same = { className: "Same" };
+  const classes = { pipelineListener: same, securityManager: same, stepMapper: same };
+  const steps = [call("s", "StringSteps.toString", { value: ["!v", "!added"] }), see("x", "@s")];
+  const app = withNumbers(single(steps, { globals: { v: { version: "=1.0" } }, ...classes }), files);
+  expect((await app.run({ driverSetupClass: "Same" })).seen.x).toBe('[{"version":1.0},2]');
 });

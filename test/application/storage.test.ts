@@ -1,10 +1,21 @@
 import { readdirSync, readFileSync, symlinkSync } from "node:fs";
 import { join } from "node:path";
 import { expect, test } from "vitest";
-import { application, call, failureOf, query, see, seenBy, single, sorted, step } from "./support.js";
+import {
+  application,
+  call,
+  failureOf,
+  query,
+  read,
+  script,
+  see,
+  seenBy,
+  single,
+  sorted,
+  step,
+  write,
+} from "./support.js";
 
-const read = (id, path, options?) => call(id, "HDFSSteps.readFromPath", { path, options });
-const write = (id, dataFrame, path, options?) => call(id, "HDFSSteps.writeToPath", { dataFrame, path, options });
 const partsIn = (folder) =>
   readdirSync(folder).flatMap((name) => (name.startsWith("part-") ? readFileSync(join(folder, name), "utf8") : []));
 
@@ -202,4 +213,52 @@ test("a data frame on a table that SQL names keeps its rows when its files are o
   const steps = [query("a", "SELECT 1 AS n"), query("b", "SELECT 2 AS n"), write("w1", "@a", "dataos://files:x/t")];
   const rest = [query("old", "SELECT * FROM files.x.t"), write("w2", "@b", "dataos://files:x/t"), see("x", "@old")];
   expect((await seenBy([...steps, ...rest], {}, files)).x).toEqual(["n int", "1"]);
+});
+
+test("a data frame keeps its rows when its folder is appended to", async () => {
+  const twice = ["a", "b"].map((id) => write(id, "@old", "out", { saveMode: "append" }));
+  const steps = [
+    query("q", "SELECT 1 AS n"),
+    write("w", "@q", "out"),
+    read("old", "out"),
+    ...twice,
+    read("new", "out"),
+  ];
+  const seen = await seenBy([...steps, see("x", "@old"), see("y", "@new")]);
+  expect(seen).toEqual({ x: ["n int", "1"], y: ["n int", "1", "1", "1"] });
+});
+
+test("a data frame that names its file keeps its rows, and a replaced file cannot be named", async () => {
+  const named = (id) =>
+    call(id, "TransformationSteps.selectExpressions", {
+      dataFrame: "@old",
+      expressions: ["_c0", "right(input_file_name(), 5) AS file"],
+    });
+  const steps = [
+    call("fs", "HDFSSteps.createFileManager"),
+    read("old", "b.csv", { format: "csv" }),
+    named("early"),
+    call("over", "FileManagerSteps.copy", { srcFS: "@fs", srcPath: "a.csv", destFS: "@fs", destPath: "b.csv" }),
+    see("x", "@early"),
+    named("late"),
+  ];
+  expect(await application(single(steps), { "a.csv": "new\n", "b.csv": "old\n" }).attempt()).toMatchObject({
+    seen: { x: ["_c0 string, file string", "old,b.csv"] },
+    errors: [{ code: "unsupported" }],
+  });
+});
+
+test("random values from a macro are drawn once", async () => {
+  const udfs = `export default { register(sql) { sql.macro("key", [], "draw()"); sql.macro("draw", [], "uuid()"); } };`;
+  const steps = [query("q", "SELECT key() AS k"), see("x", "@q"), see("y", "@q")];
+  const { x, y } = await seenBy(steps, { sparkUdfs: [{ className: "Udfs" }] }, { "Udfs.js": udfs });
+  expect([x[1].length, y]).toEqual([36, x]);
+});
+
+test("a step lasts until the writes that its code did not wait for have ended, and fails with them", async () => {
+  const source = `pipelineContext.step("InputOutputSteps.writeJSONFile", { dataFrame: userValue, url: "out" }); 1`;
+  const steps = [query("q", "SELECT 1 AS n"), script("s", source, "@q"), read("r", "out", { format: "json" })];
+  const app = application(single([...steps, see("x", "@r")]));
+  expect((await app.run()).seen.x).toEqual(["n bigint", "1"]);
+  expect((await app.attempt()).errors).toMatchObject([{ code: "output-exists" }]);
 });

@@ -51,6 +51,10 @@ export const single = (steps, more = {}) => ({
 });
 export const query = (id: string, text: string) => call(id, "QuerySteps.queryToDataFrame", { query: verbatim(text) });
 
+export const read = (id: string, path, options?) => call(id, "HDFSSteps.readFromPath", { path, options });
+export const write = (id: string, dataFrame, path, options?) =>
+  call(id, "HDFSSteps.writeToPath", { dataFrame, path, options });
+
 export const flags = (values = {}) => Object.entries(values).flatMap(([name, value]) => [`--${name}`, String(value)]);
 
 /** A project with `app.json`. */

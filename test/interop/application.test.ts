@@ -1,15 +1,17 @@
 import { afterAll, beforeAll, expect, test } from "vitest";
 import { application, call, query, see, single, sorted, step } from "../application/support.js";
+import { startMariadb } from "./peers/mariadb.js";
 import { type Postgres, startPostgres } from "./peers/postgres.js";
 import { KEYS, type S3, startS3 } from "./peers/s3.js";
 
 let s3: S3;
 let postgres: Postgres;
+let mariadb: Awaited<ReturnType<typeof startMariadb>>;
 
 beforeAll(async () => {
-  [s3, postgres] = await Promise.all([startS3(), startPostgres()]);
+  [s3, postgres, mariadb] = await Promise.all([startS3(), startPostgres(), startMariadb()]);
 });
-afterAll(() => Promise.all([s3?.stop(), postgres?.stop()]));
+afterAll(() => Promise.all([s3?.stop(), postgres?.stop(), mariadb?.stop()]));
 
 test("the document, the data and a copy go through S3, with the keys that each step is given", async () => {
   const [bucket, way] = [await s3.bucket({ "in/a.csv": "1\n2\n" }), await s3.proxy()];
@@ -63,12 +65,20 @@ test("the document, the data and a copy go through S3, with the keys that each s
   expect(new Set(signers)).toEqual(new Set([`document ${KEYS.accessKeyId}`, "step STEPKEY"]));
 });
 
-test("each JDBC step reads and writes PostgreSQL, also from a parallel fork", async () => {
-  await postgres.query(
-    "CREATE TABLE pets (id int, kind text); INSERT INTO pets VALUES (1, 'cat'), (2, 'hen'), (3, 'dog')",
-  );
-  const url = postgres.jdbcUrl;
-  const login = { user: postgres.user, password: "!pass", driver: "org.postgresql.Driver" };
+const SERVERS = {
+  PostgreSQL: () => ({
+    ...postgres,
+    driver: "org.postgresql.Driver",
+    lines: async (text) => (await postgres.query(text)).map((row) => Object.values(row).join()),
+  }),
+  MariaDB: () => ({ ...mariadb, driver: "com.mysql.cj.jdbc.Driver" }),
+};
+
+test.each(Object.keys(SERVERS))("each JDBC step reads and writes %s, also from a parallel fork", async (name) => {
+  const { jdbcUrl: url, user, password, driver, lines } = SERVERS[name]();
+  await lines("CREATE TABLE pets (id int, kind text)");
+  await lines("INSERT INTO pets VALUES (1, 'cat'), (2, 'hen'), (3, 'dog')");
+  const login = { user, password: "!pass", driver };
   const steps = [
     call("all", "JDBCSteps.readWithJDBCOptions", { jdbcOptions: { url, dbtable: "pets", ...login } }),
     call("some", "JDBCSteps.readWithProperties", {
@@ -101,15 +111,15 @@ test("each JDBC step reads and writes PostgreSQL, also from a parallel fork", as
       jDBCStepsOptions: { url, table: "copies", writerOptions: { saveMode: "error", options: login } },
     }),
   ];
-  const outcome = await application(single(steps)).attempt({ pass: postgres.password });
+  const outcome = await application(single(steps)).attempt({ pass: password });
   expect(outcome.errors).toMatchObject([{ code: "already-exists" }]);
   expect(sorted(outcome.seen.before)).toEqual(["id int, kind string", "1,cat", "2,hen", "3,dog"]);
   expect(sorted(outcome.seen.predicates)).toEqual(["id int, kind string", "1,cat", "2,hen", "2,hen"]);
-  expect(await postgres.query("SELECT * FROM pets")).toEqual([{ id: 1, kind: "cat" }]);
-  expect(await postgres.query("SELECT id FROM copies ORDER BY id")).toEqual([{ id: 1 }, { id: 2 }, { id: 3 }]);
+  expect(await lines("SELECT * FROM pets")).toEqual(["1,cat"]);
+  expect(await lines("SELECT id FROM copies ORDER BY id")).toEqual(["1", "2", "3"]);
   expect(outcome.jobs[0].outputs.map(({ address, rows }) => `${address} ${rows}`)).toEqual([
     "jdbc:pets 1",
     ...Array(3).fill("jdbc:copies 1"),
   ]);
-  expect(JSON.stringify(outcome)).not.toContain(postgres.password);
+  expect(JSON.stringify(outcome)).not.toContain(password);
 });

@@ -19,7 +19,7 @@ import { idOf, Pipelines, rememberSecrets } from "./pipelines.js";
 import { type Context, commandLineGlobals, compileProgram, extensionOf, noteIgnored } from "./program.js";
 import { unwrapped } from "./recognise.js";
 import { type ApplicationDefinition, applicationSchema, type ExecutionDefinition } from "./schema.js";
-import { entriesOf, recordOf, structureOf, typedValue } from "./values.js";
+import { entriesOf, recordOf, structureOf, typedValue, warnOfRounding } from "./values.js";
 
 /** Checks the globals, and those of them that are typed values of the library. */
 async function checkGlobals(globals: Node | undefined, problems: Problems): Promise<void> {
@@ -93,6 +93,8 @@ class ApplicationCompiler {
       withoutRepeats(ids, (id) => id, "pipeline", problems);
       this.pipelines.checkUnused(owner.pipelines);
       await checkGlobals(owner.globals, problems);
+      const stores = owner.pipelineParameters?.parameters.map(({ parameters }) => parameters) ?? [];
+      for (const values of [owner.globals, ...stores]) if (values) warnOfRounding(values, problems);
       if (owner.sparkListeners[0]) noteIgnored("sparkListeners", owner.sparkListeners[0].at, problems);
     }
     return entries;

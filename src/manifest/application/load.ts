@@ -1,4 +1,5 @@
 import { dirname, resolve } from "node:path";
+import { plainValue, withExactNumbers } from "../../data/loose-values.js";
 import { invalid, unsupported } from "../../diagnostics/errors.js";
 import { sqlSettings } from "../../dialect/settings.js";
 import { optionsFrom } from "../../plan/options.js";
@@ -85,8 +86,9 @@ class Loader {
       return document;
     }
     const setup = await this.construct(className, this.parameters, root);
-    const made = await setup.call("loadApplication", [document && dataOf(document)]);
-    return made === undefined ? document : documentOf(made, `<${className}>`);
+    const data = document && dataOf(document);
+    const made = await setup.call("loadApplication", [plainValue(data)]);
+    return made === undefined ? document : documentOf(withExactNumbers(made, data), `<${className}>`);
   }
 
   private construct(className: string, parameters: unknown, root: ModuleRoot): Promise<UserObject> {

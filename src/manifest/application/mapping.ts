@@ -2,7 +2,7 @@ import type { Position } from "../../diagnostics/position.js";
 import type { Problems } from "../../diagnostics/problems.js";
 import type { CastType, Expression, StoredPart, TemplatePart } from "../../plan/expression.js";
 import type { Node } from "../yaml/node.js";
-import { literal, NOTHING, parseDocument, structureOf } from "./values.js";
+import { literal, NOTHING, nonText, parseDocument, structureOf, warnOfRounding } from "./values.js";
 
 const PREFIX = /[!$?@#&%]/;
 const EMBEDDED = /([!$?@#&%]\{.*?\})/;
@@ -83,6 +83,9 @@ export function mappingOf(node: Node, type: string, problems: Problems): Express
     warnOfTraps(text, node.at, problems);
     return parseMapping(text);
   };
+  if (type === "bigdecimal" && node.kind === "scalar" && nonText(node)?.kind === "cast")
+    return literal(node.source.text);
+  warnOfRounding(node, problems);
   if (node.kind === "scalar") return structureOf(node, type === "script" ? literal : mapped);
   return structureOf(node, (text) => (PREFIX.test(text) ? mapped(text) : literal(text)));
 }

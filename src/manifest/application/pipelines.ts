@@ -11,18 +11,19 @@ import { child, type Node, pairsOf, textOf } from "../yaml/node.js";
 import type { StepSearch } from "./callees.js";
 import { parseMapping } from "./mapping.js";
 import { compilePipeline } from "./pipeline.js";
-import { dataOf, documentOf, parseDocument } from "./values.js";
+import { dataOf, documentOf, parseDocument, partsOf } from "./values.js";
 
 /** Masks from now on what the document holds under secret keys, and as the values of secret names. */
 export function rememberSecrets(node: Node): void {
-  const parts = node.kind === "list" ? node.items : pairsOf(node).map(({ value }) => value);
+  const isVerbatim = textOf(child(node, "type"))?.trim().toLowerCase() === "script";
   const isNamedSecret = holdsSecret(textOf(child(node, "name")) ?? "");
   for (const { key, value } of pairsOf(node)) {
     const isSecret = holdsSecret(key) || (isNamedSecret && /^(default)?value$/i.test(key));
     // A reference only says where the secret is.
-    if (isSecret && !/^[!$?@#%][\w.]+$/.test(textOf(value) ?? "")) rememberSecretsIn(dataOf(value), true);
+    if (isSecret && (isVerbatim || !/^[!$?@#%][\w.]+$/.test(textOf(value) ?? "")))
+      rememberSecretsIn(dataOf(value), true);
   }
-  for (const part of parts) rememberSecrets(part);
+  for (const part of partsOf(node)) rememberSecrets(part);
 }
 
 export function idOf(pipeline: Node): string | undefined {

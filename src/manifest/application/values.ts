@@ -1,4 +1,4 @@
-import { looseJson } from "../../data/loose-values.js";
+import { Fraction, looseJson } from "../../data/loose-values.js";
 import { Problems, throwFirstError } from "../../diagnostics/problems.js";
 import type { Expression } from "../../plan/expression.js";
 import { child, type Node, pairsOf, type Scalar, textOf } from "../yaml/node.js";
@@ -40,13 +40,33 @@ export function entriesOf(node: Node | undefined, ofText?: (text: string) => Exp
   return pairsOf(node).map(({ key, value }) => [key, structureOf(value, ofText)]);
 }
 
-/** The node as `JSON.parse` would give it, but with large integers exact. */
+/** The node as `JSON.parse` would give it, but with every number exact. */
 export function dataOf(node: Node): unknown {
   if (node.kind === "list") return node.items.map(dataOf);
   if (node.kind === "mapping") return Object.fromEntries(node.pairs.map(({ key, value }) => [key, dataOf(value)]));
   const value = nonText(node);
   if (!value) return node.source.text;
-  return value.kind === "literal" ? value.value : Number(node.source.text);
+  return value.kind === "literal" ? value.value : new Fraction(node.source.text, "double");
+}
+
+function significantDigits(number: string): string {
+  return number.replace(/e.*|\D/gi, "").replace(/^0+|0+$/g, "");
+}
+
+/** A JSON number with a fraction is a double, as in the original. */
+export function warnOfRounding(node: Node, problems: Problems): void {
+  for (const part of partsOf(node)) warnOfRounding(part, problems);
+  if (node.kind !== "scalar" || nonText(node)?.kind !== "cast") return;
+  const { text } = node.source;
+  if (significantDigits(text) === significantDigits(String(Number(text)))) return;
+  problems.warn("rounded-number", `${text} is a double, and becomes ${Number(text)}`, {
+    at: node.at,
+    hint: 'to keep its digits, write it in quotes, and give the parameter "type": "bigdecimal"',
+  });
+}
+
+export function partsOf(node: Node): readonly Node[] {
+  return node.kind === "list" ? node.items : pairsOf(node).map(({ value }) => value);
 }
 
 /** One JSON document, which `file` names in positions. It throws if the text is none. */

@@ -57,7 +57,9 @@ async function decide(
   if (single && !isFolder) return { kind: "file" };
   if (isFile) {
     throw failure("unsafe-write", `${path} is a file, and this output needs a folder there`, {
-      hint: `to append or partition, write to a folder; to replace one file, end its name in .${format.extensions[0]}`,
+      hint: path.endsWith(`.${format.extensions[0]}`)
+        ? "write to a folder, or remove the file yourself"
+        : `to append or partition, write to a folder; to replace one file, end its name in .${format.extensions[0]}`,
     });
   }
   const earlier = await earlierParts(storage, path, format);

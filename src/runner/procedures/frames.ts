@@ -15,12 +15,14 @@ import type { Address } from "../../plan/address.js";
 import { choiceOption, type Options, textOption } from "../../plan/options.js";
 import type { Program } from "../../plan/procedure.js";
 import { sparkSql } from "../../plan/sql.js";
-import { DataFrame, type Frames, type Writing } from "../../steps/library/host.js";
+import { DataFrame, type FileChange, type Frames, type Writing } from "../../steps/library/host.js";
 import type { Storage } from "../../storage/storage.js";
 import { outputResult } from "../publish.js";
 import { elapsedSince, type JobRecord, type OutputResult } from "../result.js";
 import type { Setup } from "../setup.js";
+import type { EarlierWrites } from "./earlier-writes.js";
 import type { SharedSession } from "./shared-session.js";
+import type { TempViews } from "./temp-views.js";
 
 /** One attempt at one procedure. */
 export interface Attempt {
@@ -34,24 +36,17 @@ export interface Surroundings extends Attempt {
   readonly program: Program;
   readonly setup: Setup;
   readonly shared: SharedSession;
-  /** The published writes that this attempt has not come to yet. */
-  readonly unrepeated: OutputResult[];
+  readonly earlier: EarlierWrites;
 }
-
-/** Spark fixes these when the query is made, so that all its readers see the same values. */
-const VOLATILE = /\b(randn?|random|randstr|uniform|uuid|shuffle|monotonically_increasing_id|tablesample)\s*\(/i;
 
 /** The shared session, as the step `name` uses it. */
 export class StepFrames implements Frames {
   constructor(
     private readonly around: Surroundings,
+    readonly views: TempViews,
     private readonly name: string,
     private readonly at: Position,
   ) {}
-
-  get views(): Map<string, DataFrame> {
-    return this.around.shared.views;
-  }
 
   place(address: string | Address): Place {
     const { setup, program } = this.around;
@@ -71,7 +66,8 @@ export class StepFrames implements Frames {
   }
 
   async read(given: Omit<Dataset, "at">): Promise<DataFrame> {
-    const { setup, shared, record } = this.around;
+    const { setup, shared, record, earlier } = this.around;
+    earlier.noteRead(given.place);
     const dataset = { ...given, options: this.placed(given.options), at: this.at };
     await this.check((problems) => setup.engine.checkDataset(dataset, problems));
     const view = await shared.reading([dataset.place], (session) => session.read(dataset));
@@ -81,13 +77,10 @@ export class StepFrames implements Frames {
   }
 
   async write({ view }: DataFrame, writing: Writing): Promise<void> {
-    const { setup, shared, record, unrepeated } = this.around;
+    const { setup, shared, record, earlier } = this.around;
     const target = this.targetOf(writing);
-    const done = unrepeated.findIndex(({ name, address }) => name === this.name && address === target.place.label);
-    if (done >= 0) {
-      unrepeated.splice(done, 1);
-      return;
-    }
+    if (earlier.take(this.name, target.place)) return;
+    earlier.assertMayChange(target.place);
     const start = performance.now();
     await this.check((problems) => setup.engine.checkTarget(target, problems));
     const result = await shared.write(target, view);
@@ -95,19 +88,26 @@ export class StepFrames implements Frames {
   }
 
   async query(query: SourceText, frames: Readonly<Record<string, DataFrame>> = {}, once = false): Promise<DataFrame> {
-    const named = [...this.views, ...Object.entries(frames)];
+    const named = [...this.views.all(), ...Object.entries(frames)];
     const scope = new Map(named.map(([name, { view }]) => [name.toLowerCase(), view]));
-    const { shared, setup } = this.around;
+    const { shared, setup, earlier } = this.around;
     const relations = relationsOf(query, "spark");
     for (const { parts } of relations) {
       const name = parts.join(".").toLowerCase();
       const table = parts.length < 3 && !scope.has(name) ? await this.tableIfAny(name) : undefined;
       if (table) scope.set(name, table);
     }
-    const options = { at: this.at, shared: once || VOLATILE.test(query.text) };
+    // Spark fixes random values when the query is made, so that all its readers see the same ones.
+    const options = { at: this.at, shared: once || shared.isVolatile(query.text) };
     const tables = relations.filter(({ parts }) => parts.length > 2).map((name) => datasetNamed(name, setup.depots));
     const places = tables.map(({ place }) => place);
-    return new DataFrame(await shared.reading(places, (session) => session.define(sparkSql(query), scope, options)));
+    for (const place of places) earlier.noteRead(place);
+    // A file's name is no column of its view, so a query that asks for it goes back to the files.
+    const reopened = /input_file_name/i.test(query.text)
+      ? relations.flatMap(({ parts }) => scope.get(parts.join(".").toLowerCase()) ?? [])
+      : [];
+    const view = await shared.reading(places, (session) => session.define(sparkSql(query), scope, options), reopened);
+    return new DataFrame(view);
   }
 
   rows({ view }: DataFrame): Promise<Row[]> {
@@ -123,11 +123,23 @@ export class StepFrames implements Frames {
   }
 
   withFiles<T>(place: StoragePlace, work: (storage: Storage) => Promise<T>): Promise<T> {
+    this.around.earlier.noteRead(place);
     return this.around.shared.withFiles(place, work);
   }
 
   replacing<T>(place: StoragePlace, work: (storage: Storage) => Promise<T>): Promise<T> {
+    this.around.earlier.assertMayChange(place);
     return this.around.shared.replacing(place, work);
+  }
+
+  async publish(place: StoragePlace, work: () => Promise<FileChange>): Promise<FileChange> {
+    const done = this.around.earlier.take(this.name, place);
+    if (done) return done;
+    const start = performance.now();
+    const change = await work();
+    const durationMs = elapsedSince(start);
+    this.around.record.outputs.push({ name: this.name, address: place.label, ...change, rows: 0, durationMs });
+    return change;
   }
 
   private get conf(): Options {

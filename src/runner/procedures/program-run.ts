@@ -18,6 +18,8 @@ import { recordOf } from "./evaluate.js";
 import { libraryOf } from "./prepare.js";
 import { SharedSession } from "./shared-session.js";
 import type { State } from "./state.js";
+import { TempViews } from "./temp-views.js";
+import { volatilityTest } from "./volatility.js";
 
 export interface ProgramRequest extends Pick<JobChoices, "onProgress"> {
   readonly runId: string;
@@ -60,6 +62,7 @@ async function registered(program: Program, { setup, problems }: ProgramRequest)
 export class ProgramRun {
   /** The final states of the procedures that have succeeded. */
   readonly finals = new Map<string, State>();
+  readonly views = new TempViews();
   readonly log: Log;
   private readonly modules = new Map<string, Promise<UserObject>>();
   private readonly objects = new Map<Extension, Promise<UserObject>>();
@@ -153,6 +156,6 @@ export class ProgramRun {
       signal: shield.signal,
       onProgress: onProgress && ((fraction) => onProgress(this.current, fraction)),
     });
-    return new SharedSession(session, shield, settings);
+    return new SharedSession(session, shield, settings, volatilityTest(extensions));
   }
 }

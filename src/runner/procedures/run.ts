@@ -2,6 +2,7 @@ import { rememberSecretsIn } from "../../data/loose-secrets.js";
 import type { LooseRecord } from "../../data/loose-values.js";
 import { FirnError, failure, located, toFirnError, unsupported } from "../../diagnostics/errors.js";
 import type { Procedure, Program, Routine } from "../../plan/procedure.js";
+import { EarlierWrites } from "./earlier-writes.js";
 import { recordOf } from "./evaluate.js";
 import type { Attempt } from "./frames.js";
 import { type ProgramRequest, ProgramRun } from "./program-run.js";
@@ -11,7 +12,7 @@ import { type ProcedureRun, StepRun } from "./step-run.js";
 import { Walk } from "./walk.js";
 
 async function firstState({ id, program, parents, variables, stores }: Procedure, run: ProgramRun): Promise<State> {
-  const state = new State(program.vocabulary);
+  const state = new State(program.vocabulary, run.views.branch());
   const own = await recordOf(variables);
   state.variables = new Map(Object.entries(own));
   for (const [routine, store] of Object.entries(await recordOf(stores)))
@@ -24,6 +25,7 @@ async function firstState({ id, program, parents, variables, stores }: Procedure
         hint: `values last for one run: use --select +${id}, and no --resume`,
       });
     }
+    state.views.follow(final.views);
     state.variables.set(parent, final.legacy());
     // Of several parents, only the last one's aliases are inherited.
     state.variables.set(program.vocabulary.settings.aliases, { ...final.aliases, ...ownAliases });
@@ -96,8 +98,8 @@ export class Procedures {
     const shared = await programRun.session();
     const routines = new Routines(procedure, programRun);
     const { setup } = this.request;
-    const unrepeated = [...attempt.published];
-    return runRoutines({ ...attempt, procedure, program, programRun, routines, setup, shared, unrepeated }, state);
+    const earlier = new EarlierWrites(attempt.published);
+    return runRoutines({ ...attempt, procedure, program, programRun, routines, setup, shared, earlier }, state);
   }
 
   async close(): Promise<void> {

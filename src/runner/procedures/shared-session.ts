@@ -1,35 +1,23 @@
 import type { Place, StoragePlace } from "../../depots/place.js";
-import { throwIfCancelled } from "../../diagnostics/errors.js";
+import { throwIfCancelled, unsupported } from "../../diagnostics/errors.js";
 import type { SqlSettings } from "../../dialect/contract.js";
 import { sql } from "../../dialect/spark-text.js";
 import type { Session, View } from "../../engines/engine.js";
-import { GLOB_MARK } from "../../inputs/files/glob.js";
 import { operationOf } from "../../outputs/operation.js";
 import type { Target, WriteResult } from "../../outputs/writer.js";
-import type { DataFrame } from "../../steps/library/host.js";
-import { realPlace } from "../../storage/folder-swap.js";
-import { pathOf, schemeOf } from "../../storage/locations.js";
 import { storageFor } from "../../storage/router.js";
 import { StorageSession } from "../../storage/session.js";
 import type { Storage } from "../../storage/storage.js";
 import { ask } from "../job-context.js";
 import type { Shield } from "../shield.js";
+import { overlap, realRootOf } from "./roots.js";
 import { Turns } from "./turns.js";
-
-/** One spelling for all that lies at or under a place, ending in a slash. */
-async function rootOf({ location }: StoragePlace): Promise<string> {
-  const mark = location.search(GLOB_MARK);
-  const fixed = mark < 0 ? location : location.slice(0, location.lastIndexOf("/", mark) + 1);
-  const real = schemeOf(fixed) ? fixed.replace(/^\w+:/, "s3:") : await realPlace(pathOf(fixed));
-  return real.replace(/\/*$/, "/");
-}
 
 /**
  * A session that several lines of work use at once. Views are lazy, so before files are replaced, the views that
  * read them are computed and kept: a view's rows never change.
  */
 export class SharedSession {
-  readonly views = new Map<string, DataFrame>();
   private readonly turns = new Turns();
   private readonly storage: StorageSession;
   private readonly unkept = new Map<View, string[]>();
@@ -39,6 +27,7 @@ export class SharedSession {
     readonly session: Session,
     private readonly shield: Shield,
     settings: SqlSettings,
+    readonly isVolatile: (sql: string) => boolean,
   ) {
     this.storage = new StorageSession({ conf: () => settings.conf, signal: shield.signal });
   }
@@ -48,12 +37,19 @@ export class SharedSession {
     return this.turns.together(() => work(this.session));
   }
 
-  /** Makes a view that reads these places itself, and not through other views. */
-  reading(places: readonly Place[], make: (session: Session) => Promise<View>): Promise<View> {
+  /** Makes a view that itself reads these places and the files of the views `reopened`, and not through other views. */
+  reading(
+    places: readonly Place[],
+    make: (session: Session) => Promise<View>,
+    reopened: readonly View[] = [],
+  ): Promise<View> {
     return this.use(async (session) => {
+      if (reopened.some((one) => this.irreplaceable.has(one)))
+        throw unsupported("input_file_name() of files that have been replaced", { hint: "add it before the write" });
       const view = await make(session);
-      const stored = places.filter((place) => place.kind === "storage");
-      if (stored.length > 0) this.unkept.set(view, await Promise.all(stored.map(rootOf)));
+      const roots = await Promise.all(places.filter((place) => place.kind === "storage").map(realRootOf));
+      roots.push(...reopened.flatMap((one) => this.unkept.get(one) ?? []));
+      if (roots.length > 0) this.unkept.set(view, roots);
       return view;
     });
   }
@@ -105,9 +101,9 @@ export class SharedSession {
 
   private async keepReadersOf(place: Place): Promise<void> {
     if (place.kind !== "storage") return;
-    const replaced = await rootOf(place);
+    const replaced = await realRootOf(place);
     for (const [view, roots] of this.unkept) {
-      if (!roots.some((root) => root.startsWith(replaced) || replaced.startsWith(root))) continue;
+      if (!roots.some((root) => overlap(root, replaced))) continue;
       this.session.persist(view);
       await ask(this.session, sql`SELECT count(*) FROM kept`, { kept: view });
       this.irreplaceable.add(view);

@@ -1,6 +1,8 @@
+import { rememberSecretsIn } from "../../data/loose-secrets.js";
 import { isRecord, type LooseRecord } from "../../data/loose-values.js";
 import type { Vocabulary } from "../../plan/procedure.js";
 import type { MessageKind, Outcome } from "../../steps/library/host.js";
+import type { TempViews } from "./temp-views.js";
 
 type Store = Map<string, unknown>;
 
@@ -18,6 +20,7 @@ export class State {
   /** @param messages Those of the routine that is running, shared by all its lines. */
   constructor(
     private readonly vocabulary: Vocabulary,
+    public views: TempViews,
     readonly messages: { readonly kind: MessageKind; readonly message: string }[] = [],
   ) {}
 
@@ -34,7 +37,7 @@ export class State {
 
   /** A line that starts from what this one sees now. */
   copy(trail = this.trail): State {
-    const copy = new State(this.vocabulary, this.messages);
+    const copy = new State(this.vocabulary, this.views, this.messages);
     copy.variables = new Map(this.variables);
     copy.stores = new Map([...this.stores].map(([id, store]) => [id, new Map(store)]));
     return Object.assign(copy, { routine: this.routine, trail });
@@ -64,6 +67,7 @@ export class State {
         this.variables.set(settings.aliases, { ...this.aliases, [key.slice(prefixes.alias.length)]: value });
       else continue;
       this.updates.set(key, value);
+      if (key.startsWith(prefixes.variable)) rememberSecretsIn({ [key]: value });
     }
   }
 

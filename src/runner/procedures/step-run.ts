@@ -1,5 +1,5 @@
 import { holdsSecret, rememberSecretsIn } from "../../data/loose-secrets.js";
-import { isScalar, type LooseRecord, plainValue } from "../../data/loose-values.js";
+import { type LooseRecord, plainValue, withExactNumbers } from "../../data/loose-values.js";
 import { located } from "../../diagnostics/errors.js";
 import type { Position } from "../../diagnostics/position.js";
 import type { Argument, Callee, Extension, ListenerEvent, Procedure, Routine } from "../../plan/procedure.js";
@@ -23,6 +23,7 @@ export interface ProcedureRun extends Surroundings {
 export class StepRun {
   readonly host: Host;
   private readonly references: References;
+  private readonly unfinished = new Set<Promise<unknown>>();
 
   constructor(
     private readonly run: ProcedureRun,
@@ -32,7 +33,7 @@ export class StepRun {
   ) {
     const { procedure, programRun, routines, problems } = run;
     const host: Host = {
-      frames: new StepFrames(run, name, at),
+      frames: new StepFrames(run, state.views, name, at),
       get variables() {
         return state.variables;
       },
@@ -41,6 +42,11 @@ export class StepRun {
       post: (kind, message) => state.messages.push({ kind, message }),
       evaluate: (text) => this.references.valueOf(procedure.compiler.expression(text)),
       credential: (credential) => programRun.credential(credential),
+      track: <T>(work: Promise<T>) => {
+        const tracked: Promise<T> = work.finally(() => this.unfinished.delete(tracked));
+        this.unfinished.add(tracked);
+        return tracked;
+      },
       call: (step, args) => callLibrary(step, args, host),
     };
     const routine = (wanted: string | Routine): Promise<unknown> => routines.asData(wanted);
@@ -51,10 +57,17 @@ export class StepRun {
   valueOf(argument: Argument): Promise<unknown> {
     const { evaluator } = this.run.procedure.extensions;
     return located(argument.at, async () => {
-      const byDefault = (): Promise<unknown> => this.references.valueOf(argument.value);
-      const value = await (evaluator
-        ? this.ask(evaluator, "evaluate", plainValue(argument.written), userContext(this.host), byDefault)
-        : byDefault());
+      let standard: unknown;
+      const byDefault = async (): Promise<unknown> => {
+        standard = await this.references.valueOf(argument.value);
+        return evaluator ? plainValue(standard) : standard;
+      };
+      const value = evaluator
+        ? withExactNumbers(
+            await this.ask(evaluator, "evaluate", plainValue(argument.written), userContext(this.host), byDefault),
+            standard,
+          )
+        : await byDefault();
       rememberSecretsIn(value, holdsSecret(argument.name));
       return value;
     });
@@ -65,15 +78,15 @@ export class StepRun {
     const entries: [string, unknown][] = [];
     for (const argument of written) {
       const value = await this.valueOf(argument);
-      const plain = filter && plainValue(value);
-      const secured = filter && (await this.ask(filter, "filter", plain));
-      // A number that comes back untouched keeps its exact type.
-      entries.push([argument.name, !filter || (isScalar(value) && secured === plain) ? value : secured]);
+      entries.push([
+        argument.name,
+        filter ? withExactNumbers(await this.ask(filter, "filter", plainValue(value)), value) : value,
+      ]);
     }
     const args: LooseRecord = Object.fromEntries(entries);
-    if (callee.kind === "library") return callLibrary(callee.name, args, this.host);
+    if (callee.kind === "library") return this.finished(callLibrary(callee.name, args, this.host));
     const exports = await this.run.programRun.exportsOf(callee.module);
-    return exports.call(callee.name, [plainValue(args), userContext(this.host)], userOutcome);
+    return this.finished(exports.call(callee.name, [plainValue(args), userContext(this.host)], userOutcome));
   }
 
   /** Tells the listener, which may answer with other variables. */
@@ -83,9 +96,22 @@ export class StepRun {
     const method = program.vocabulary.methods[event];
     if (!listener?.has(method)) return;
     const context = userContext(this.host);
-    const answer = await listener.call(method, [...subjects.map((subject) => plainValue(subject)), context]);
+    const answer = await this.finished(
+      listener.call(method, [...subjects.map((subject) => plainValue(subject)), context]),
+    );
     const variables = answer === context ? undefined : variablesIn(answer);
-    if (variables) this.state.variables = new Map(Object.entries(variables));
+    if (!variables) return;
+    rememberSecretsIn(variables);
+    const exact = withExactNumbers(variables, Object.fromEntries(this.state.variables)) as LooseRecord;
+    this.state.variables = new Map(Object.entries(exact));
+  }
+
+  /** The call's result, once the work that it left running has ended too. If that fails, so does the call. */
+  private async finished<T>(call: Promise<T>): Promise<T> {
+    const ends: PromiseSettledResult<unknown>[] = await Promise.allSettled([call]);
+    while (this.unfinished.size > 0) ends.push(...(await Promise.allSettled(this.unfinished)));
+    for (const end of ends) if (end.status === "rejected") throw end.reason;
+    return call;
   }
 
   private async ask(extension: Extension, method: "evaluate" | "filter", ...args: unknown[]): Promise<unknown> {

@@ -9,10 +9,19 @@ import { type ProcedureRun, StepRun } from "./step-run.js";
 
 type Step<Kind extends Control["kind"]> = Instruction & { readonly kind: Kind };
 
+interface Path {
+  readonly first: string;
+  readonly line: State;
+}
+
 const DEEPEST_NESTING = 100;
 const WIDEST_FORK = 32;
-/** No error edge or retry may hide these: the original would not have failed, or nothing tells what has happened. */
-const UNCATCHABLE = ["cancelled", "unsupported", "internal", "commit-unknown"];
+const MOST_ERRORS_SHOWN = 20;
+/**
+ * No error edge or retry may hide these: the original would not have failed, or nothing tells what has happened.
+ * The gravest comes first.
+ */
+const UNCATCHABLE = ["commit-unknown", "cancelled", "internal", "unsupported"];
 
 /** An error that already says in which step it arose. */
 class StepError extends FirnError {}
@@ -35,10 +44,11 @@ async function allLines<T>(lines: readonly (() => Promise<T>)[], width: number):
     width,
   );
   const failed = errors.filter(Boolean);
-  const gravest = failed.find(({ code }) => UNCATCHABLE.includes(code)) ?? failed[0];
+  const [gravest] = [...UNCATCHABLE.flatMap((code) => failed.filter((one) => one.code === code)), ...failed];
   if (!gravest) return results as T[];
-  if (failed.length === 1) throw gravest;
-  const message = `${failed.length} of ${lines.length} paths failed:\n${failed.map((one) => `  ${one.message}`).join("\n")}`;
+  if (failed.length === 1 || gravest.code === "cancelled") throw gravest;
+  const shown = [...new Set([gravest, ...failed])].slice(0, MOST_ERRORS_SHOWN).map((one) => `\n  ${one.message}`);
+  const message = `${failed.length} of ${lines.length} paths failed:${shown.join("")}${shown.length < failed.length ? "\n  …" : ""}`;
   throw new StepError("run", gravest.code, message, { at: gravest.at, hint: gravest.hint, cause: gravest });
 }
 
@@ -137,28 +147,24 @@ export class Walk {
   }
 
   private async fork(step: Step<"fork">, place: StepRun): Promise<string | undefined> {
-    const { run, routine, state } = this;
+    const { state } = this;
     const [items, order] = [await place.valueOf(step.items), await place.valueOf(step.order)];
     if (!Array.isArray(items))
       throw invalid("bad-argument", `"${step.items.name}" must be a list, not ${kindOf(items)}`, { at: step.items.at });
     if (order !== "serial" && order !== "parallel")
       throw invalid("bad-argument", `"${step.order.name}" must be serial or parallel`, { at: step.order.at });
-    const lineOf = async (item: unknown, index: number): Promise<State> => {
+    const paths = items.map((item, index) => {
       const line = state.copy([...state.trail, `${step.id}[${index}]`]);
       // In a loop, the last round's lists must not pass for this item's own values.
       for (const id of step.inside) line.store.delete(id);
       line.save(step.id, new Outcome(item));
       line.mark("group", String(index));
       line.mark("previous", step.id);
-      await new Walk(run, routine, line).from(step.first, step.next);
-      return line;
-    };
-    const lines = await allLines(
-      items.map((item, index) => () => lineOf(item, index)),
-      order === "serial" ? 1 : WIDEST_FORK,
-    );
+      return { first: step.first, line };
+    });
+    await this.walkAll(paths, step.next, order === "serial" ? 1 : WIDEST_FORK);
     for (const id of [step.id, ...step.inside]) {
-      const outcomes = lines.map((line) => line.outcomeOf(id));
+      const outcomes = paths.map(({ line }) => line.outcomeOf(id));
       const keys = new Set(outcomes.flatMap((outcome) => Object.keys(outcome?.named ?? {})));
       const named = [...keys].map((key) => [key, outcomes.map((outcome) => outcome?.named?.[key] ?? null)]);
       const values = outcomes.map((outcome) => outcome?.value ?? null);
@@ -168,22 +174,31 @@ export class Walk {
   }
 
   private async split(step: Step<"split">): Promise<string | undefined> {
-    const { run, routine, state } = this;
+    const { state } = this;
     const before = new Map(state.store);
-    const lines = step.firsts.map((first) => ({ first, line: state.copy() }));
-    const merging = await allLines(
-      lines.map(
-        ({ first, line }) =>
-          () =>
-            new Walk(run, routine, line).from(first, step.next),
-      ),
-      lines.length,
-    );
-    for (const { line } of lines) {
+    const paths = step.firsts.map((first) => ({ first, line: state.copy() }));
+    const merging = await this.walkAll(paths, step.next, paths.length);
+    for (const { line } of paths) {
       for (const [id, stored] of line.store) if (stored !== before.get(id)) state.store.set(id, stored);
       state.update(line.updates);
     }
     return merging.includes(true) ? step.next : undefined;
+  }
+
+  /** Says of each path whether it reached `until`. */
+  private async walkAll(paths: readonly Path[], until: string | undefined, width: number): Promise<boolean[]> {
+    const { run, routine, state } = this;
+    if (width > 1) for (const { line } of paths) line.views = state.views.branch();
+    const walks = paths.map(
+      ({ first, line }) =>
+        () =>
+          new Walk(run, routine, line).from(first, until),
+    );
+    try {
+      return await allLines(walks, width);
+    } finally {
+      for (const { line } of paths) state.views.follow(line.views);
+    }
   }
 
   private async group(step: Step<"group">, place: StepRun): Promise<Outcome> {

@@ -24,7 +24,8 @@ function literal(value: unknown): SourceText {
   if (!isScalar(value)) throw badArgument(`"columnValue" must be text, a number, true or false, not ${kindOf(value)}`);
   const written = String(value);
   if (typeof value === "string") return quoted(value);
-  if (value instanceof Fraction && value.type === "decimal") return generatedText(`${written}BD`);
+  const isWide = typeof value === "bigint" && BigInt.asIntN(64, value) !== value;
+  if (isWide || (value instanceof Fraction && value.type === "decimal")) return generatedText(`${written}BD`);
   if (typeof value === "boolean" || Number.isSafeInteger(value)) return generatedText(written);
   const type = value instanceof Fraction ? value.type : typeof value === "bigint" ? "bigint" : "double";
   return sql`CAST(${quoted(written)} AS ${generatedText(type)})`;

@@ -63,7 +63,9 @@ export const documentSteps: LibraryStep[] = [
     async ({ jsonString }, host) => {
       const lines = jsonString.split("\n").filter((line) => line.trim());
       const array = jsonString.trimStart().startsWith("[") ? jsonString : `[${lines}]`;
-      if (!(parsed(array) as unknown[]).every(isRecord)) throw badArgument("each JSON record must be an object");
+      const records = parsed(array) as unknown[];
+      if (records.length === 0) throw badArgument('"jsonString" has no records to show its columns');
+      if (!records.every(isRecord)) throw badArgument("each JSON record must be an object");
       const type = String(await scalar(sql`schema_of_json(${quoted(array)})`, host));
       return host.frames.query(sql`SELECT inline(from_json(${quoted(array)}, ${quoted(type)}))`);
     },

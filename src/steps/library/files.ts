@@ -1,3 +1,4 @@
+import { statSync } from "node:fs";
 import { copyFile, rm } from "node:fs/promises";
 import { dirname, join } from "node:path";
 import type { Place, StoragePlace } from "../../depots/place.js";
@@ -5,7 +6,7 @@ import { failure, invalid } from "../../diagnostics/errors.js";
 import { linesOf } from "../../inputs/text/decode.js";
 import { joinLocation, schemeOf } from "../../storage/locations.js";
 import type { FileInfo, Storage } from "../../storage/storage.js";
-import type { Host } from "./host.js";
+import type { FileChange, Host } from "./host.js";
 import { type Access, awsAccess, inS3 } from "./s3-access.js";
 import { defineStep, instance, type LibraryStep, listOf, location, text } from "./step.js";
 import { javaSplit } from "./strings.js";
@@ -40,13 +41,15 @@ async function fileAt({ location, label }: StoragePlace, storage: Storage): Prom
   throw failure("missing-file", `there is no file ${label}`, { hint: `looked for ${location}` });
 }
 
-/** The copy appears whole or not at all. Returns its size. */
-async function copy(from: StoragePlace, to: StoragePlace, { frames }: Host): Promise<number> {
+/** The copy appears whole or not at all. */
+async function copy(from: StoragePlace, to: StoragePlace, { frames }: Host): Promise<FileChange> {
   const [size, path] = await frames.withFiles(from, async (storage) => {
     const file = await fileAt(from, storage);
     return [file.size, String(await storage.localPaths([file.location]))] as const;
   });
   await frames.replacing(to, async (storage) => {
+    if (!schemeOf(to.location) && statSync(to.location, { throwIfNoEntry: false })?.isDirectory())
+      throw invalid("bad-address", `${to.label} is a folder`, { hint: "name the file that the copy is to be" });
     const scratch = await storage.scratchFolder(dirname(to.location));
     try {
       await copyFile(path, join(scratch, "copy"));
@@ -55,7 +58,7 @@ async function copy(from: StoragePlace, to: StoragePlace, { frames }: Host): Pro
       await rm(scratch, { recursive: true, force: true });
     }
   });
-  return size;
+  return { operation: "copy", format: "file", files: 1, bytes: size };
 }
 
 export const fileSteps: LibraryStep[] = [
@@ -80,7 +83,8 @@ export const fileSteps: LibraryStep[] = [
     { srcFS: fileManager, srcPath: location, destFS: fileManager, destPath: location },
     async ({ srcFS, srcPath, destFS, destPath }, host) => {
       const start = new Date();
-      const fileSize = await copy(srcFS.place(srcPath, host), destFS.place(destPath, host), host);
+      const [from, to] = [srcFS.place(srcPath, host), destFS.place(destPath, host)];
+      const { bytes: fileSize } = await host.frames.publish(to, () => copy(from, to, host));
       const end = new Date();
       const durationMS = end.getTime() - start.getTime();
       return { success: true, fileSize, durationMS, startTime: start.toISOString(), endTime: end.toISOString() };

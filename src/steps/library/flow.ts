@@ -33,7 +33,11 @@ async function runScript(source: string, values: LooseRecord, host: Host): Promi
     return userOutcome(await compiled.runInNewContext(scope, { breakOnSigint: true }));
   } catch (thrown) {
     if (thrown instanceof FirnError) throw thrown;
-    if (Object(thrown).code === "ERR_SCRIPT_EXECUTION_INTERRUPTED") throw cancelled();
+    if (Object(thrown).code === "ERR_SCRIPT_EXECUTION_INTERRUPTED") {
+      // The script took the signal, which the rest of the run must hear of too.
+      process.emit("SIGINT", "SIGINT");
+      throw cancelled();
+    }
     // An error from another context is no instance of this one's Error.
     const message = String(Object(thrown).message ?? thrown);
     const hasFrames = Object.values(values).some((value) => value instanceof DataFrame);

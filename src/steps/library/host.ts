@@ -47,6 +47,21 @@ export type Writing = Pick<Output, "mode" | "options"> & {
   readonly sortBy: readonly string[];
 };
 
+/** What a step did to files without writing rows. */
+export interface FileChange {
+  readonly operation: string;
+  readonly format: string;
+  readonly files: number;
+  readonly bytes: number;
+}
+
+/** Temporary views, by name in any case. */
+export interface NamedFrames {
+  get(name: string): DataFrame | undefined;
+  /** Without a data frame, drops the view. */
+  set(name: string, frame: DataFrame | undefined): void;
+}
+
 /** The session that a program's procedures share, as one step sees it. */
 export interface Frames {
   place(address: string | Address): Place;
@@ -59,11 +74,12 @@ export interface Frames {
   rows(frame: DataFrame): Promise<Row[]>;
   keep(frame: DataFrame): void;
   release(frame: DataFrame): Promise<void>;
-  /** The temporary views, by name in lower case. */
-  readonly views: Map<string, DataFrame>;
+  readonly views: NamedFrames;
   withFiles<T>(place: StoragePlace, work: (storage: Storage) => Promise<T>): Promise<T>;
   /** As `withFiles`, for work that changes or removes files: data frames that read them keep their rows. */
   replacing<T>(place: StoragePlace, work: (storage: Storage) => Promise<T>): Promise<T>;
+  /** Makes a change and records it as an output, unless an earlier attempt has made it. */
+  publish(place: StoragePlace, work: () => Promise<FileChange>): Promise<FileChange>;
 }
 
 export type MessageKind = "error" | "pause" | "warn";
@@ -79,6 +95,8 @@ export interface Host {
   /** The value of an expression in the format's own syntax. */
   evaluate(text: string): Promise<unknown>;
   credential(name: string): Promise<unknown>;
+  /** The step does not end before this work, which users' code has started and may not wait for. */
+  track<T>(work: Promise<T>): Promise<T>;
   /** Runs a library step. */
   call(name: string, args: Readonly<Record<string, unknown>>): Promise<Outcome>;
 }

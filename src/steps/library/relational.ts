@@ -82,7 +82,8 @@ export const relationalSteps: LibraryStep[] = [
       rightAlias: text.default("right"),
       joinType: joinType.prefault("inner"),
     },
-    async ({ left, right, expression: condition, leftAlias, rightAlias, joinType: kind }, { frames }) => {
+    async ({ left, right, expression: condition, leftAlias, rightAlias, joinType: kind }, { frames, warn }) => {
+      if (kind === "CROSS" && condition !== undefined) warn("ignored-setting", "a cross join ignores its expression");
       if (kind !== "CROSS" && condition === undefined) throw badArgument('a join other than cross needs "expression"');
       const on = kind === "CROSS" || condition === undefined ? sql`` : sql`ON ${userSql(condition)}`;
       const sides = sql`firn_left AS ${ident(leftAlias)} ${generatedText(kind)} JOIN firn_right AS ${ident(rightAlias)}`;

@@ -1,9 +1,10 @@
 import { formatOf } from "../../depots/format.js";
-import type { Place } from "../../depots/place.js";
+import type { Place, StoragePlace } from "../../depots/place.js";
 import { failure, unsupported } from "../../diagnostics/errors.js";
 import { generatedText, type SourceText } from "../../diagnostics/source-text.js";
 import { splitStatements } from "../../dialect/index.js";
 import { joinLocation, lastName } from "../../storage/locations.js";
+import type { Storage } from "../../storage/storage.js";
 import { read, write } from "./datasets.js";
 import type { DataFrame, Host } from "./host.js";
 import { badArgument, defineStep, flag, frame, type LibraryStep, mapOf, oneOf, query, text } from "./step.js";
@@ -24,32 +25,40 @@ function ofTable<T extends ReaderOptions | WriterOptions>(place: Place, given: T
 }
 
 async function table(name: string, host: Host, options = READER_DEFAULTS): Promise<DataFrame> {
-  const view = host.frames.views.get(name.toLowerCase());
+  const view = host.frames.views.get(name);
   if (view) return view;
   const place = host.frames.table(name);
   return read(place, ofTable(place, options), host);
 }
 
 /** Says whether there was such a table. */
-function dropTable(place: Place, { frames }: Host): Promise<boolean> {
+async function deleteTable({ location }: StoragePlace, storage: Storage): Promise<boolean> {
+  const filesIn = async (folder: string): Promise<string[]> =>
+    (await storage.list(joinLocation(location, folder))).map((file) => file.location);
+  const versions = (await filesIn("metadata")).filter((file) => /\.metadata\.json(\.gz)?$/.test(file));
+  if (versions.length === 0) return false;
+  // Oldest first, so that a crash leaves the table as it is or gone, and never as it once was.
+  versions.sort((a, b) => lastName(a).localeCompare(lastName(b), "en", { numeric: true }));
+  for (const version of versions) await storage.delete([version]);
+  await storage.delete([...(await filesIn("metadata")), ...(await filesIn("data"))]);
+  return true;
+}
+
+async function dropTable(name: string, ifExists: boolean, { frames }: Host): Promise<void> {
+  const place = frames.table(name);
   if (place.kind !== "storage" || place.table?.catalog.kind !== "filesystem" || formatOf(place) !== "iceberg")
     throw unsupported(`dropping ${place.label}, which is no table of a file-system catalog,`);
-  return frames.replacing(place, async (storage) => {
-    const filesIn = async (folder: string): Promise<string[]> =>
-      (await storage.list(joinLocation(place.location, folder))).map(({ location }) => location);
-    const versions = (await filesIn("metadata")).filter((file) => /\.metadata\.json(\.gz)?$/.test(file));
-    if (versions.length === 0) return false;
-    // Oldest first, so that a crash leaves the table as it is or gone, and never as it once was.
-    versions.sort((a, b) => lastName(a).localeCompare(lastName(b), "en", { numeric: true }));
-    for (const version of versions) await storage.delete([version]);
-    await storage.delete([...(await filesIn("metadata")), ...(await filesIn("data"))]);
-    return true;
+  // Even a drop of nothing is recorded: in another attempt it would delete what the steps after it have written.
+  await frames.publish(place, async () => {
+    const existed = await frames.replacing(place, (storage) => deleteTable(place, storage));
+    if (!existed && !ifExists) throw failure("missing-table", `there is no table "${name}"`);
+    return { operation: existed ? "drop" : "ignored", format: "iceberg", files: 0, bytes: 0 };
   });
 }
 
 function store(rows: DataFrame, name: string | undefined, { frames }: Host): string {
   const viewName = name ?? `t${crypto.randomUUID().replaceAll("-", "")}`;
-  frames.views.set(viewName.toLowerCase(), rows);
+  frames.views.set(viewName, rows);
   return viewName;
 }
 
@@ -72,8 +81,8 @@ function queryFrame(
   args: Parameters<typeof statementOf>[0] & { dataFrame: DataFrame; inputViewName: string },
   host: Host,
 ): Promise<DataFrame> {
-  // Given by name as well, since a step that runs beside this one may store a view of the same name.
-  return host.frames.query(statementOf(args), { [store(args.dataFrame, args.inputViewName, host)]: args.dataFrame });
+  store(args.dataFrame, args.inputViewName, host);
+  return host.frames.query(statementOf(args));
 }
 
 export const tableSteps: LibraryStep[] = [
@@ -135,10 +144,9 @@ export const tableSteps: LibraryStep[] = [
       cascade: flag.optional(),
     },
     async ({ name, objectType, ifExists }, host) => {
-      const existed =
-        host.frames.views.delete(name.toLowerCase()) ||
-        (objectType === "table" && (await dropTable(host.frames.table(name), host)));
-      if (!existed && !ifExists) throw failure("missing-table", `there is no ${objectType} "${name}"`);
+      if (host.frames.views.get(name)) host.frames.views.set(name, undefined);
+      else if (objectType === "table") await dropTable(name, ifExists, host);
+      else if (!ifExists) throw failure("missing-table", `there is no view "${name}"`);
     },
   ),
 ];

@@ -22,6 +22,10 @@ const messageKind = oneOf<MessageKind>({ error: "error", pause: "pause", warn: "
 /** What users' steps, scripts and classes are given. It is part of firn's public interface. */
 export function userContext(host: Host): LooseRecord {
   const { frames, variables } = host;
+  const tracked =
+    <Args extends unknown[]>(work: (...args: Args) => Promise<unknown>) =>
+    (...args: Args): Promise<unknown> =>
+      host.track(work(...args));
   return {
     get globals() {
       return plainValue(Object.fromEntries(variables));
@@ -33,13 +37,14 @@ export function userContext(host: Host): LooseRecord {
     map: async (text: string) => plainValue(await host.evaluate(String(text))),
     addStepMessage: (message: string, type: string) =>
       host.post(argumentValue("type", messageKind, type) as MessageKind, String(message)),
-    step: async (name: string, args: LooseRecord = {}) => plainValue((await host.call(name, args)).value),
-    sql: (query: string, given: LooseRecord = {}) =>
+    step: tracked(async (name: string, args: LooseRecord = {}) => plainValue((await host.call(name, args)).value)),
+    sql: tracked((query: string, given: LooseRecord = {}) =>
       frames.query(generatedText(String(query)), argumentValue("frames", mapOf(frame), given) as Record<string, never>),
-    async rows(given: unknown) {
+    ),
+    rows: tracked(async (given: unknown) => {
       const rows = argumentValue("frame", frame, given) as Parameters<typeof frames.rows>[0];
       return (await frames.rows(rows)).map((row) => toUser(row, { kind: "struct", fields: rows.fields }));
-    },
+    }),
   };
 }
 
