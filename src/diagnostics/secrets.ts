@@ -4,7 +4,7 @@ const secrets = new Set<string>();
 /** Masking shorter values would garble ordinary words, and show where the secret's letters occur. */
 const SHORTEST_MASKED = 4;
 const MASK = "***";
-const SECRET_KEY = /password|passwd|secret|token|credential|jaas|(access|api|private|sas|account)[._-]?key/i;
+const SECRET_KEY = /password|passwd|passphrase|secret|token|credential|jaas|(access|api|private|sas|account)[._-]?key/i;
 
 export function isSecretKey(key: string): boolean {
   return SECRET_KEY.test(key);
@@ -12,7 +12,8 @@ export function isSecretKey(key: string): boolean {
 
 /** From now on, `value` is masked in every log line, error and result. */
 export function rememberSecret(value: string): void {
-  if (value.length >= SHORTEST_MASKED) secrets.add(value).add(encodeURIComponent(value));
+  if (value.length < SHORTEST_MASKED) return;
+  for (const spelling of [value, encodeURIComponent(value), JSON.stringify(value).slice(1, -1)]) secrets.add(spelling);
 }
 
 export function redact(text: string): string {

@@ -1,6 +1,6 @@
 import { cpSync, readFileSync } from "node:fs";
 import { join } from "node:path";
-import { expect, test } from "vitest";
+import { expect, onTestFinished, test } from "vitest";
 import { plan, test as runTests } from "../../src/index.js";
 import { firn, ROOT, startFirn } from "../support/cli.js";
 import { application, call, result, script, single, step } from "./support.js";
@@ -67,11 +67,15 @@ test("a job test of an application is refused, since no sandbox could hold it", 
   expect(JSON.stringify(await runTests(["app.test.yaml"], { cwd: app.cwd }))).toContain("a job test of an application");
 });
 
-test("Ctrl-C in a script that never ends stops the whole run", async () => {
+test.each([
+  ["a script that never ends", "while (userValue === 1);", {}],
+  ["a loop of scripts", "1", { nextStepId: "spin" }],
+])("Ctrl-C in %s stops the whole run", async (_, source, more) => {
   const fork = step("each", "fork", { forkByValues: [1, 2], forkMethod: "serial" });
-  const spin = script("s", "logger.info('item ' + userValue); while (userValue === 1);", "@each");
-  const { cwd } = application(single([fork, spin]));
+  const say = call("say", "LoggingSteps.logMessage", { message: "item @{each}" });
+  const { cwd } = application(single([fork, say, script("spin", source, "@each", more)]));
   const { child, ended } = startFirn(cwd, ["run", "app.json"]);
+  onTestFinished(() => void child.kill("SIGKILL"));
   child.stderr.once("data", () => setTimeout(() => child.kill("SIGINT"), 300));
   const { code, stderr } = await ended;
   expect([code, stderr.match(/item \d|error\[\w+\]/g)]).toEqual([1, ["item 1", "error[cancelled]"]]);

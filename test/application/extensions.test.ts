@@ -206,9 +206,10 @@ test("a secret that a step sets as a global is masked, as is one that only looks
     call("login", "JavascriptSteps.processScript", {
       script: verbatim("({ namedReturns: { '$globals.apiToken': 'marlin' + 1 } })"),
     }),
-    call("log", "LoggingSteps.logMessage", { message: "Bearer !{apiToken}" }),
+    call("json", "JSONSteps.objectToJsonString", { obj: ["!passphrase"] }),
+    call("log", "LoggingSteps.logMessage", { message: "Bearer !{apiToken} @{json}" }),
   ];
-  expect((await application(single(steps)).run()).log).toEqual(["Bearer ***"]);
+  expect((await application(single(steps)).run({ passphrase: 'a"b\\c' })).log).toEqual(['Bearer *** ["***"]']);
   const keyed = call("m", "S3Steps.createFileManager", { bucket: "b", secretAccessKey: verbatim("#marlin2") });
   const app = application(single([keyed], { stepPackages: ["com.acxiom.aws.steps"] }));
   expect(JSON.stringify(await plan("app.json", { cwd: app.cwd }))).toContain('"***"');

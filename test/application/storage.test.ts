@@ -262,3 +262,12 @@ test("a step lasts until the writes that its code did not wait for have ended, a
   expect((await app.run()).seen.x).toEqual(["n bigint", "1"]);
   expect((await app.attempt()).errors).toMatchObject([{ code: "output-exists" }]);
 });
+
+test("files are not replaced under a data frame whose rows cannot be kept", async () => {
+  const schema = { attributes: [{ name: "n", dataType: "integer" }] };
+  const strict = read("old", "out", { format: "csv", options: { mode: "FAILFAST" }, schema });
+  const steps = [strict, query("q", "SELECT 1 AS n"), write("w", "@q", "out", { format: "csv" })];
+  const app = application(single(steps), { "out/part-00000.csv": "x\n" });
+  expect((await app.attempt()).errors[0].message).toContain("out stays as it is");
+  expect(partsIn(join(app.cwd, "out"))).toEqual(["x\n"]);
+});

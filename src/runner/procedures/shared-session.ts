@@ -1,5 +1,5 @@
 import type { Place, StoragePlace } from "../../depots/place.js";
-import { throwIfCancelled, unsupported } from "../../diagnostics/errors.js";
+import { failure, throwIfCancelled, toFirnError, unsupported } from "../../diagnostics/errors.js";
 import type { SqlSettings } from "../../dialect/contract.js";
 import { sql } from "../../dialect/spark-text.js";
 import type { Session, View } from "../../engines/engine.js";
@@ -105,7 +105,12 @@ export class SharedSession {
     for (const [view, roots] of this.unkept) {
       if (!roots.some((root) => overlap(root, replaced))) continue;
       this.session.persist(view);
-      await ask(this.session, sql`SELECT count(*) FROM kept`, { kept: view });
+      await ask(this.session, sql`SELECT count(*) FROM kept`, { kept: view }).catch((cause: unknown) => {
+        throwIfCancelled(this.shield.signal);
+        const { code, message, at, hint } = toFirnError(cause);
+        const what = `${place.label} stays as it is, since a data frame that reads it cannot be kept`;
+        throw failure(code, `${what}: ${message}`, { at, hint, cause });
+      });
       this.irreplaceable.add(view);
       this.unkept.delete(view);
     }

@@ -1,4 +1,5 @@
-import { Script } from "node:vm";
+import { setImmediate as yieldToEvents } from "node:timers/promises";
+import { createContext, Script } from "node:vm";
 import { isRecord, type LooseRecord, plainValue } from "../../data/loose-values.js";
 import { cancelled, FirnError, failure, invalid, unsupported } from "../../diagnostics/errors.js";
 import type { LogLevel } from "../../diagnostics/log.js";
@@ -7,6 +8,7 @@ import { anything, defineStep, flag, integer, type LibraryStep, map, oneOf, scri
 import { userContext, userOutcome } from "./user-context.js";
 
 const JVM_CALL = /\b(Java\.(type|from|to|extend)|importPackage|importClass|JavaImporter)\s*\(|\bsparkSession\s*\(/;
+const LOOP = /\b(while|for)\s*\(/;
 const JVM_ROOT = /^(java|javax|org|com|scala|Packages) is not defined/;
 
 function needsJvm(what: string): FirnError {
@@ -29,8 +31,12 @@ export function compileScript(source: string): Script {
 async function runScript(source: string, values: LooseRecord, host: Host): Promise<Outcome> {
   const compiled = compileScript(source);
   const scope = { ...(plainValue(values) as LooseRecord), pipelineContext: userContext(host), logger: host.log };
+  const context = createContext(scope);
+  // To watch for Ctrl-C, Node takes the process's own listeners away, and a signal that waits for them is lost.
+  const breakOnSigint = LOOP.test(source);
+  if (breakOnSigint) await yieldToEvents();
   try {
-    return userOutcome(await compiled.runInNewContext(scope, { breakOnSigint: true }));
+    return userOutcome(await compiled.runInContext(context, { breakOnSigint }));
   } catch (thrown) {
     if (thrown instanceof FirnError) throw thrown;
     if (Object(thrown).code === "ERR_SCRIPT_EXECUTION_INTERRUPTED") {
