@@ -151,8 +151,9 @@ export class Database {
       let count = 0;
       for (let chunk = await fetch(); chunk?.rowCount; chunk = await next) {
         next = fetch();
-        count += chunk.rowCount;
         yield decode(chunk, result);
+        // A batch's arrays point into the chunk, which would be collected, and freed, if nothing used it after them.
+        count += chunk.rowCount;
       }
       throwIfCancelled(this.options.signal);
       if (count === total) return;
