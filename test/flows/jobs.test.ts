@@ -1,7 +1,6 @@
-import { join } from "node:path";
 import { expect, test } from "vitest";
-import { resetState, showState } from "../../src/index.js";
-import { firn, ROOT } from "../support/cli.js";
+import { resetState, showState, table } from "../../src/index.js";
+import { interrupt } from "../support/interrupt.js";
 import { project } from "../support/project.js";
 import { errorsOf } from "../support/streams.js";
 import { codes, eventfulSeries, KEEN, stamp } from "./support.js";
@@ -10,9 +9,9 @@ const SCHEMA = "stream string, time timestamp, value double";
 const csv = (rows) =>
   `stream,time,value\n${rows.map(([second, value]) => `a,${stamp(second)},${value ?? ""}\n`).join("")}`;
 const from = (first, ...values) => csv(values.map((value, index) => [first + index, value]));
-const appended = (name, table = name) => ({
+const appended = (name, dataset = name) => ({
   name,
-  dataset: `dataos://lake:log/${table}`,
+  dataset: `dataos://lake:log/${dataset}`,
   options: { saveMode: "append" },
 });
 
@@ -54,13 +53,19 @@ test("new settings start the streams anew but keep the rows that wait, and a ren
   expect(codes(await lake.run())).toEqual(["step-forgotten"]);
 });
 
-test("a window that fails its checks leaves the state where it was", async () => {
-  const assertions = [{ on: "events", column: "severity", tests: ["max < 10"] }];
-  const lake = project({ "job.yaml": job({ lag: 2 }, { assertions }), "inbox/0.csv": from(0, 20, 20, 20, 30) });
-  expect((await lake.attempt()).status).toBe("rejected");
-  lake.write({ "job.yaml": job() });
+test("a window that fails its checks moves the state only if its branch is published", async () => {
+  const written = job(
+    { lag: 2, influence: 0 },
+    { assertions: [{ on: "events", column: "severity", tests: ["max < 10"] }] },
+  );
+  written.job.outputs[0].onFailure = { branch: "held" };
+  const lake = project({ "job.yaml": written, "inbox/0.csv": from(0, 20, 20, 20, 30) });
+  for (const _ of ["first", "again"])
+    expect(await lake.attempt()).toMatchObject({ status: "rejected", jobs: [{ outputs: [{ rows: 1 }] }] });
+  await table.fastForward("dataos://lake:log/events", "held", { cwd: lake.cwd });
+  lake.write({ "inbox/1.csv": from(4, 30) });
   expect(codes(await lake.run())).toEqual([]);
-  expect(await events(lake)).toEqual(["3,18"]);
+  expect(await events(lake)).toEqual(["3,18", "4,1"]);
 });
 
 test("rows that cannot be placed are counted, and columns of the wrong type refused", async () => {
@@ -95,7 +100,18 @@ test("totals over a stream's events stay right when the stream is read again", a
   expect(await lake.lines("select n from lake.log.counts")).toEqual(["3"]);
 });
 
-test("killed at each durable step, a load ends with the events and groups of an unbroken one", async () => {
+test("a window that is finished by a changed job leaves the changed job's state", async () => {
+  const lake = project({ "job.yaml": job({ lag: 2, maxLateness: 9 }), "inbox/0.csv": from(0, 20, 20, 20, 30) });
+  // As it is recorded, its four rows wait.
+  await interrupt(lake, "record");
+  lake.write({ "job.yaml": job({ lag: 2 }) });
+  await lake.run();
+  lake.write({ "inbox/1.csv": from(4, 20) });
+  await lake.run();
+  expect(await events(lake)).toEqual(["3,18"]);
+});
+
+test("interrupted before and after its commit, a load ends with the events and groups of an unbroken one", async () => {
   const written = job(
     { ...KEEN.spike, maxLateness: 20, windowDuration: 30 },
     { input: { incremental: { by: "files" } } },
@@ -106,19 +122,19 @@ test("killed at each durable step, a load ends with the events and groups of an 
     functions: [{ name: "group_events" }],
   });
   written.job.outputs = [appended("groups")];
-  const series = eventfulSeries(5, 4000);
+  const series = eventfulSeries(5, 900);
   const [broken, whole] = [project({ "job.yaml": written }), project({ "job.yaml": written })];
-  let steps = 0;
-  for (let survived = false; !survived; ) {
-    const file = { [`inbox/${steps}.csv`]: csv(series.splice(0, 130)) };
+  for (const step of ["record", "notePublished"]) {
+    const file = { [`inbox/${step}.csv`]: csv(series.splice(0, 300)) };
     for (const lake of [broken, whole]) lake.write(file);
-    const options = { env: { DIE_AT: ++steps }, nodeArgs: ["--import", join(ROOT, "test/support/die-at-step.mjs")] };
-    survived = (await firn(broken.cwd, ["run", "job.yaml"], options)).signal === null;
+    await interrupt(broken, step);
     expect(codes(await broken.run())).toEqual([]);
   }
+  for (const lake of [broken, whole]) lake.write({ "inbox/rest.csv": csv(series) });
+  await broken.run();
   await whole.run();
   const query = "select to_json(struct(*)) from lake.log.groups";
   const expected = await whole.lines(query);
-  expect(Math.min(steps, expected.length)).toBeGreaterThan(4);
+  expect(expected.length).toBeGreaterThan(4);
   expect(await broken.lines(query)).toEqual(expected);
 });

@@ -3,6 +3,7 @@ import { join } from "node:path";
 import { afterEach, describe, expect, test, vi } from "vitest";
 import { setState, showState, table } from "../../src/index.js";
 import { Load } from "../../src/runner/loads/load.js";
+import { interrupt } from "../support/interrupt.js";
 import { project } from "../support/project.js";
 
 const dataset = (name) => `dataos://lake:log/${name}`;
@@ -34,17 +35,6 @@ const expiry = (name) => ({
 });
 
 afterEach(() => vi.restoreAllMocks());
-
-/** Runs the job until just after a step, by default its first commit. That leaves on disk what a kill would. */
-async function interrupt(lake, step = "notePublished") {
-  const original = Load.prototype[step];
-  const spy = vi.spyOn(Load.prototype, step).mockImplementation(async function (...args) {
-    await original.apply(this, args);
-    throw new Error("interrupted");
-  });
-  expect((await lake.attempt()).problems.at(-1).message).toContain("interrupted");
-  spy.mockRestore();
-}
 
 describe("an unfinished window", () => {
   test("is refused while its outputs to one table are in another order", async () => {

@@ -191,7 +191,7 @@ export class Load {
       next[name] = { kind: window.windowing.kind, state: await window.next(scope) };
     }
     const { pending: last, window: lastNumber, inputs } = this.state;
-    const pending = this.resumed ?? {
+    const pending = this.resumedWithSteps() ?? {
       runId,
       bounds: Object.fromEntries(taken.map(([name, { bounds }]) => [name, bounds])),
       shown: Object.fromEntries(taken.map(([name, { shown }]) => [name, shown])),
@@ -227,6 +227,14 @@ export class Load {
     await this.save({ ...this.state, ...moved, pending: undefined });
     if (Object.values(next).some(({ kind }) => kind === "offsets"))
       await clearJournals(this.store, this.context.name, "window");
+  }
+
+  /** The job may have changed since the window was recorded, and its steps must go on from what the outputs get. */
+  private resumedWithSteps(): PendingWindow | undefined {
+    const { resumed, memories, context } = this;
+    if (!resumed) return undefined;
+    const isBegun = targetsOf(context.prepared).some((target) => this.isPublished(target));
+    return { ...resumed, nextSteps: { ...memories.settle(context.problems), ...(isBegun && resumed.nextSteps) } };
   }
 
   /** The outputs to the same place, in order. */
