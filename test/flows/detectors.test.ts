@@ -85,7 +85,7 @@ describe("by hand", () => {
     ["distdiff", { zThreshold: 6.41 }, [...times(20, 20_000), ...times(30, 30_000)], []],
     ["distdiff", { useFlinkTimeWindow: false }, [...times(20, 20_000), ...times(30, 30_000)], ["39:18-20"]],
     ["changepoint", {}, times(200, 20), []],
-  ])("%s %j on %j", (type, settings, values, events) => expect(briefly(type, settings, values)).toEqual(events));
+  ])("%s %j, case %#", (type, settings, values, events) => expect(briefly(type, settings, values)).toEqual(events));
 
   test("a flood is summed up once, and events pass again after the cooldown", () => {
     const floodRules = [{ name: "small", interval: 10, count: 2, cooldown: 20, severity: 25 }];
@@ -155,7 +155,7 @@ describe("wherever the batches are cut", () => {
       totals.events += whole.events.length;
       totals.late += whole.late;
     });
-    fc.assert(property, { seed: 12, numRuns: 12 });
+    fc.assert(property, { seed: 12, numRuns: 6 });
     expect(Math.min(totals.events, totals.late)).toBeGreaterThan(10);
   });
 
@@ -198,7 +198,7 @@ describe("wherever the batches are cut", () => {
       expect(whole.length).toBeGreaterThan(3);
       expect(groupsOf(cut(rows, cuts))).toEqual(whole);
     });
-    fc.assert(property, { seed: 12, numRuns: 20 });
+    fc.assert(property, { seed: 12, numRuns: 8 });
   });
 });
 

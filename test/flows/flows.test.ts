@@ -45,10 +45,11 @@ describe("settings", () => {
     expect((await lake.run({ args: ["--detector.spike.lag=9"] })).printed).toHaveLength(1);
   });
 
-  test("the usual flood rules give way to any other", async () => {
+  test("the usual flood rules can be changed, and give way to any other", async () => {
     const lake = spikes({ lag: 2, influence: 0 }, { "series/a/b.csv": nabFile([20, 20, 20, ...Array(9).fill(30)]) });
     const last = async (args) => (await lake.run({ args })).printed.map(brief).at(-1);
     expect(await last([])).toBe("bulk_spike a/b.csv 25 8");
+    expect(await last(["--eventGrouping.frequentFilter.defaults.small.count=3"])).toBe("bulk_spike a/b.csv 25 6");
     const rule = Object.entries({ interval: 5, count: 1, cooldown: 9, severity: 60 });
     expect(await last(rule.map(([key, value]) => `--eventGrouping.frequentFilter.own.${key}=${value}`))).toBe(
       "bulk_spike a/b.csv 60 4",
@@ -164,16 +165,23 @@ describe("files", () => {
     expect(unwindowed.printed).toEqual([expect.stringMatching(new RegExp(`"Negative".* ${T0 + 1}0{9}`))]);
   });
 
-  test.each(["yesterday,1", `${stamp(0)},high`, stamp(0), `${stamp(0)},1,2`])(
-    "the nab line %s fails the run",
-    async (line) => {
-      const result = await spikes(
-        { lag: 2 },
-        { "series/a/b.csv": `${nabFile(Array(60_000).fill(1))}\n${line}\n` },
-      ).attempt();
-      expect(errorsOf(result)).toEqual([expect.stringMatching(`^malformed-record: .*b.csv has the line "${line}"`)]);
-    },
-  );
+  test("a nab time is in UTC unless it has an offset", async () => {
+    const rows = ["2024-03-01T08:00:00Z,20", '"2024-03-01 08:00:01",20', "2024-3-1 9:00:02+01,20"];
+    const lake = spikes({ lag: 2 }, { "series/a/b.csv": `t,v\n${rows.join("\n")}\n2024-03-01 06:00:03.0-02:00,30` });
+    expect((await lake.run()).printed.map(brief)).toEqual(["spike a/b.csv 18 3"]);
+  });
+
+  test.each([
+    // DuckDB comes to this one when it has given many rows.
+    ["yesterday,1", 60_000],
+    [`${stamp(0)},high`, 1],
+    [stamp(0), 1],
+    [`${stamp(0)},1,2`, 1],
+  ])("the nab line %s fails the run", async (line, before) => {
+    const text = `timestamp,value\n${`${stamp(0)},1\n`.repeat(before)}\n${line}\n`;
+    const result = await spikes({ lag: 2 }, { "series/a/b.csv": text }).attempt();
+    expect(errorsOf(result)).toEqual([expect.stringMatching(`^malformed-record: .*b.csv has the line "${line}"`)]);
+  });
 
   test("ampicmp numbers its streams as they appear, and filterLossy hides losses", async () => {
     const row = (name, second, value, rate = 0) => `${name}-wlg-ipv4,${T0 + second},${value},${rate}\n`;

@@ -197,17 +197,23 @@ test("a live flow that is killed again and again gives the events of an unbroken
   expect(await influx.query("SHOW SUBSCRIPTIONS")).toEqual([]);
 });
 
-test("the built-in flow starts at the present, and finds a run of loss", async () => {
+test("the built-in flow finds a run of loss between the present and its end", async () => {
   await influx.query("CREATE DATABASE present WITH NAME grafana");
   const series = "latency,source=akl,destination=wlg,test=icmp,dscp=Default,family=ipv4,packet_size=84,random=false";
   const now = Math.floor(Date.now() / 1000);
   const losses = (from) => [0, 1, 2, 3, 4].map((second) => `${series} loss=1i ${from + second}`);
   await influx.write("present", losses(now - 50));
-  const source = { influx: { ...listening(), amp2: { databaseName: "present", password: influx.settings.password } } };
+  const end = new Date((now + 1000) * 1000).toISOString();
+  const source = {
+    influx: { ...listening(), end, amp2: { databaseName: "present", password: influx.settings.password } },
+  };
   const sink = { influx: { databaseName: "alarms", password: influx.settings.password } };
   const running = startFlow(flowProject({ "conf/flows.yaml": "# none\n", "conf/a.yaml": { source, sink } }));
   await running.logs(/batch 1:/);
-  await influx.write("present", [...losses(now + 600), `${series} rtt=5i ${now + 900}`]);
+  await influx.write(
+    "present",
+    [600, 1100].flatMap((ahead) => [...losses(now + ahead), `${series} rtt=5i ${now + ahead + 300}`]),
+  );
   const written = () => influx.query("SELECT * FROM events", "alarms").catch(() => []);
   await until(async () => (await written()).length > 1);
   const event = { time: now + 604, severity: 16, detection_latency: 4e9, type: "consecutive_loss", destination: "wlg" };

@@ -100,7 +100,8 @@ export function newPoints(server: InfluxServer, bounds: Bounds, { signal, log }:
         let page = received.last;
         live.subscription ??= await Subscription.open(server, name, (points) => pages.write(++page, { points }), log);
       }
-      const sent = new Map(received.points.splice(0).map((point) => [digestOf(point), point]));
+      const wanted = received.points.splice(0).filter(({ time }) => BigInt(time) <= bounds.upTo);
+      const sent = new Map(wanted.map((point) => [digestOf(point), point]));
       const queried = await influx.points(looksBack ? floor : mark, cap ?? bounds.upTo);
       const fresh = new Map([...sent, ...queried.map((point) => [digestOf(point), point] as const)]);
       for (const [digest] of seen) fresh.delete(digest);

@@ -1,8 +1,11 @@
 import { BIGINT, DOUBLE, STRING, TIMESTAMP } from "../../data/types.js";
 import { linesIn, malformed, ofFile, seriesReader } from "./lines.js";
 
-const cell = (name: string, type: string): string =>
-  `coalesce(TRY_CAST(${name} AS ${type}), TRY_CAST(trim(${name}, '"') AS ${type}))`;
+const VALUE = `coalesce(TRY_CAST(reading AS DOUBLE), TRY_CAST(trim(reading, '"') AS DOUBLE))`;
+/** The usual form is quickest. A cast to TIMESTAMP would drop an offset without a word. */
+const TIME = `coalesce(try_strptime(stamp, '%Y-%m-%d %H:%M:%S'),
+  CASE WHEN regexp_matches(stamp, ':[0-9.]+ *[-+a-zA-Z]') THEN TRY_CAST(trim(stamp, '"') AS TIMESTAMPTZ) AT TIME ZONE 'UTC'
+    ELSE TRY_CAST(trim(stamp, '"') AS TIMESTAMP) END)`;
 
 /** The series of the Numenta Anomaly Benchmark: a file for each, with a header and then a UTC time and a value. */
 export const reader = seriesReader({
@@ -28,7 +31,7 @@ export const reader = seriesReader({
         return `SELECT ${ofFile(some.map(({ location }) => location.split("/").slice(-2).join("/")))},
             CASE WHEN isfinite(time) AND coalesce(extra, '') = '' THEN make_timestamptz(epoch_us(time)) ELSE ${refusal} END,
             CASE WHEN value NOT NULL OR reading = '' THEN value ELSE ${refusal} END, arrival, file_index
-          FROM (SELECT *, ${cell("stamp", "TIMESTAMP")} AS time, ${cell("reading", "DOUBLE")} AS value FROM ${lines(some)})`;
+          FROM (SELECT *, ${TIME} AS time, ${VALUE} AS value FROM ${lines(some)})`;
       };
       return [{ files, select }];
     },

@@ -10,7 +10,7 @@ import { isFaulty, placeOf } from "../schema/origin.js";
 import { type Context, stepOf } from "./context.js";
 import type { Datatype } from "./datatypes.js";
 import type { InstanceDefinition } from "./schema.js";
-import { below, flattened, mappingOf } from "./settings.js";
+import { below, flattened, mappingOf, type Settings, setting } from "./settings.js";
 import type { Source } from "./sources.js";
 
 /** One detector on one datatype. */
@@ -30,11 +30,11 @@ export interface Shared {
   readonly floodRules: readonly FloodRule[];
 }
 
-const USUAL_FLOOD_RULES: readonly FloodRule[] = [
-  { name: "small", interval: 60, count: 5, cooldown: 120, severity: 25 },
-  { name: "medium", interval: 120, count: 15, cooldown: 240, severity: 50 },
-  { name: "large", interval: 360, count: 100, cooldown: 720, severity: 75 },
-];
+const USUAL_FLOOD_RULES = {
+  small: { interval: 60, count: 5, cooldown: 120, severity: 25 },
+  medium: { interval: 120, count: 15, cooldown: 240, severity: 50 },
+  large: { interval: 360, count: 100, cooldown: 720, severity: 75 },
+};
 
 const windowSettings = {
   windowDuration: seconds(60, ""),
@@ -43,16 +43,26 @@ const windowSettings = {
 };
 const flinkSettings = z.object({ maxLateness: seconds(20, ""), checkpointInterval: seconds(600, "") });
 
+/** The user's own rules if there are any, and else the usual ones, which the keys below `defaults` change. */
+function floodSettings(settings: Settings, at: Position): Settings {
+  const given = below(settings, "eventGrouping.frequentFilter");
+  const own = given.filter(({ key }) => !key.startsWith("defaults."));
+  const usual = Object.entries(USUAL_FLOOD_RULES).flatMap(([name, rule]) =>
+    Object.entries(rule).map(([key, value]) => setting(`${name}.${key}`, String(value), at)),
+  );
+  return own.length > 0 ? own : [...usual, ...below(given, "defaults")];
+}
+
 export function sharedSettings({ settings, reader }: Context, at: Position): Shared {
   const flink = reader.read(flinkSettings, mappingOf(below(settings, "flink"), at), "flink");
-  const filter = below(settings, "eventGrouping.frequentFilter");
-  const rules = [...new Map(filter.map((pair) => [pair.key.split(".")[0] as string, pair.at]))].flatMap(
+  const filter = floodSettings(settings, at);
+  const floodRules = [...new Map(filter.map((pair) => [pair.key.split(".")[0] as string, pair.at]))].flatMap(
     ([name, place]) => {
       const rule = reader.read(floodRule, mappingOf(below(filter, name), place), `the flood rule "${name}"`);
-      return rule ? { ...rule, name } : [];
+      return rule ? { name, ...rule } : [];
     },
   );
-  return { maxLateness: flink?.maxLateness ?? 0, floodRules: filter.length > 0 ? rules : USUAL_FLOOD_RULES };
+  return { maxLateness: flink?.maxLateness ?? 0, floodRules };
 }
 
 export function compileInstance(

@@ -34,6 +34,8 @@ interface Saved extends MonitorState {
   readonly settings: string;
 }
 
+/** Handing over a few rows costs nearly as much as many. */
+const EVENTS_AT_ONCE = 2048;
 const NAN = sql`CAST('NaN' AS double)`;
 const isTime = ({ kind }: DataType): boolean => kind === "timestamp" || kind === "timestamp_ntz" || kind === "date";
 
@@ -133,8 +135,9 @@ export async function detect(
     const feeder = new Feeder(monitor, { followsArrival, isWhole: !memory });
     for await (const batch of batches) {
       feeder.take(batch);
-      if (monitor.events.length > 0) yield monitor.events.splice(0).map(eventRow);
+      if (monitor.events.length >= EVENTS_AT_ONCE) yield monitor.events.splice(0).map(eventRow);
     }
+    yield monitor.events.map(eventRow);
     const { state } = monitor;
     warnOfPurges(state.tracks, detector, input);
     warnOfOmissions(monitor, feeder, input);
