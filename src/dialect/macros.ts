@@ -6,6 +6,7 @@ import { didYouMean } from "../diagnostics/suggest.js";
 import type { Extensions, Flavour, SqlMacro } from "./contract.js";
 import { geoTemplates } from "./functions/geo-templates.js";
 import { findFunction } from "./functions/lookup.js";
+import { USERS_OWN, userFunction } from "./functions/user.js";
 import { isBareFunction } from "./queries/resolve.js";
 import { bracketed, ident, sql } from "./spark-text.js";
 import { QUOTING } from "./syntax/cursor.js";
@@ -85,11 +86,17 @@ function isBareItem(tokens: readonly Token[], first: number, last: number): bool
 /** A built-in template passes for a function, so it must not draw an argument such as `rand()` twice. */
 function checkRepeatable({ name }: SqlMacro, args: readonly Token[], at?: Position, own?: Extensions): void {
   for (const [index, { text }] of args.entries()) {
-    const called = own?.functions.get(text.toLowerCase()) ?? findFunction(text.toLowerCase(), "spark");
+    const called = userFunction(text.toLowerCase(), own) ?? findFunction(text.toLowerCase(), "spark");
     if (args[index + 1]?.key === "(" && called && "volatile" in called && called.volatile) {
       throw unsupported(`${text}() in an argument of ${name}`, { at, hint: "compute it in a subquery" });
     }
   }
+}
+
+/** Whether the built-in function would make more of the call than a value. Where a table stands, it is still meant. */
+function shapesQuery(name: string, flavour: Flavour, before: Token | undefined): boolean {
+  const kind = findFunction(name, flavour)?.kind;
+  return kind === "aggregate" || (kind === "generator" && !/^(FROM|JOIN|LATERAL|VIEW|OUTER)$/.test(before?.key ?? ""));
 }
 
 const MAY_CALL_TEMPLATE = new RegExp([...geoTemplates.keys()].join("|"), "i");
@@ -114,6 +121,11 @@ export function expandMacros(query: SourceText, flavour: Flavour, extensions?: E
       const name = isCall && token.kind !== "string" ? token.text.toLowerCase() : "";
       const macro = name ? (extensions?.macros.get(name) ?? builtIn(name)) : undefined;
       const call = macro && argumentsAt(tokens, index + 1);
+      if (!macro && extensions?.functions.has(name) && shapesQuery(name, flavour, tokens[index - 1])) {
+        const anchors = [{ offset: 0, at: positionAt(source, token.start) }];
+        pieces.push(sliceText(source, done, token.start), { text: USERS_OWN + name, anchors });
+        done = token.end;
+      }
       if (!macro || !call) continue;
       const at = positionAt(source, token.start);
       if (flavour !== "spark")
@@ -149,5 +161,7 @@ export function expandMacros(query: SourceText, flavour: Flavour, extensions?: E
     }
     return pieces.length === 0 ? source : concatText([...pieces, sliceText(source, done)]);
   };
-  return extensions?.macros.size || MAY_CALL_TEMPLATE.test(query.text) ? expand(query, []) : query;
+  return extensions?.macros.size || extensions?.functions.size || MAY_CALL_TEMPLATE.test(query.text)
+    ? expand(query, [])
+    : query;
 }

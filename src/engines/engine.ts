@@ -31,6 +31,8 @@ export interface ViewOptions {
   readonly step?: string;
   /** Several readers will use it: compute it once where that is cheaper, or where they could see different rows. */
   readonly shared?: boolean;
+  /** firn wrote all of its SQL, so no macro or function of a user's takes the place of one that it calls. */
+  readonly builtInsOnly?: boolean;
   readonly at?: Position;
 }
 

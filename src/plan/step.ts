@@ -1,4 +1,5 @@
 import type { Position } from "../diagnostics/position.js";
+import type { Problem } from "../diagnostics/problems.js";
 import type { Named } from "./job.js";
 import type { Options } from "./options.js";
 import type { RasterStage } from "./raster.js";
@@ -27,6 +28,13 @@ export interface FunctionCall {
   readonly name: string;
   /** For a built-in function, already checked against its declaration. */
   readonly args: Readonly<Record<string, unknown>>;
+  /**
+   * The call as a user wrote it, which is what their own function of that name gets. The problems count only if the
+   * built-in function is meant. Preparing a job settles that, and takes this away.
+   */
+  readonly written?: Pick<FunctionCall, "name" | "args"> & { readonly problems: readonly Problem[] };
+  /** Set when the job is prepared. */
+  readonly isUsers?: boolean;
   readonly at: Position;
 }
 

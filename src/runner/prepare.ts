@@ -18,7 +18,7 @@ import { type PreparedOutput, prepareOutput } from "./prepare-output.js";
 import type { Setup } from "./setup.js";
 import { checkSharedTargets } from "./shared-targets.js";
 import { asQueryStep, type QueryStep } from "./step-forms.js";
-import { declarationOf } from "./step-functions.js";
+import { declarationOf, settledCall } from "./step-functions.js";
 import { isStream, withStreamInputs } from "./streams/inputs.js";
 import type { PreparedStream } from "./streams/prepare-stream.js";
 import type { UserLibrary } from "./user-library.js";
@@ -168,8 +168,12 @@ async function prepareAction(
 }
 
 export async function prepareJob(written: Job, setup: Setup, problems: Problems): Promise<PreparedJob> {
-  const job = withStreamInputs(written, setup, problems);
-  const library = await setup.library(job.code, problems);
+  const library = await setup.library(written.code, problems);
+  const settled = written.steps.map((step) => ({
+    ...step,
+    functions: step.functions.flatMap((call) => settledCall(call, library, problems)),
+  }));
+  const job = withStreamInputs({ ...written, steps: settled }, setup, problems);
   const preparation = new Preparation(job, setup, library, problems);
   const conf = setup.conf(job.settings.conf);
   checkConf(conf, job.at, setup, problems);
@@ -209,7 +213,7 @@ export async function prepareJob(written: Job, setup: Setup, problems: Problems)
       reads.push(read);
     }
     for (const call of origin.functions) {
-      if (library.mayDefine(call.name)) continue;
+      if (call.isUsers || library.mayDefine(call.name)) continue;
       problems.attempt(call.at, () => {
         const { usesKernel, embeddedOnly, views } = declarationOf(call, library);
         for (const read of views?.(call.args).flatMap((name) => findNode(names, name, call.at, problems) ?? []) ?? []) {

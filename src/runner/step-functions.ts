@@ -9,16 +9,45 @@ import { sparkSql } from "../plan/sql.js";
 import type { FunctionCall } from "../plan/step.js";
 import type { StepFunction, StepMemory } from "../steps/function.js";
 import { stepFunctions } from "../steps/registry.js";
+import type { StepFunction as UsersFunction } from "../udf/user/api.js";
+import type { Exported } from "../udf/user/modules.js";
 import type { UserLibrary } from "./user-library.js";
 
 const INPUT = "firn_step_input";
 
-/** A user's function hides a built-in one of its name. */
+/** Whose function a call means: a user's hides a built-in one, except in a call that a job format made up. */
+export function settledCall(
+  { written, ...call }: FunctionCall,
+  library: UserLibrary,
+  problems: Problems,
+): FunctionCall[] {
+  if (!written) return [call];
+  const names = [written.name, call.name];
+  const own = names.find((name) => library.stepFunctions.has(name.toLowerCase()));
+  // A module that has not been run is given the benefit of the doubt.
+  const mayBeOwn = library.mayDefine("stepFunctions") && names.some(library.mayDefine);
+  if (own || (mayBeOwn && written.problems.length > 0))
+    return [{ name: own ?? written.name, args: written.args, isUsers: true, at: call.at }];
+  for (const problem of written.problems) problems.add(problem);
+  return written.problems.some(({ severity }) => severity === "error") ? [] : [call];
+}
+
+function usersFunction({ name, isUsers }: FunctionCall, library?: UserLibrary): Exported<UsersFunction> | undefined {
+  return isUsers ? library?.stepFunctions.get(name.toLowerCase()) : undefined;
+}
+
+/** The SQL, types and the like that a built-in function's arguments hold. */
+export function textsIn(value: unknown): SourceText[] {
+  if (typeof value !== "object" || value === null) return [];
+  return "text" in value && "anchors" in value ? [value as SourceText] : Object.values(value).flatMap(textsIn);
+}
+
 export function declarationOf(
-  { name, at }: FunctionCall,
+  call: FunctionCall,
   library?: UserLibrary,
 ): Pick<StepFunction, "toSql" | "readsData" | "usesKernel" | "embeddedOnly" | "views" | "keepsState"> {
-  const own = library?.stepFunctions.get(name.toLowerCase());
+  const { name, at } = call;
+  const own = usersFunction(call, library);
   // Its SQL may read the input more than once.
   if (own)
     return {
@@ -54,10 +83,12 @@ export function applyFunction(
   } = {},
 ): Promise<View> {
   const { at } = call;
+  const own = usersFunction(call, options.library);
+  const builtInsOnly = !own && textsIn(call.args).length === 0;
   const apply = async (): Promise<View> => {
     let widened = withView(scope, INPUT, input);
     const define = (query: SourceText, shared?: boolean): Promise<View> =>
-      session.define(sparkSql(query), widened, { at, shared, step: options.step });
+      session.define(sparkSql(query), widened, { at, shared, step: options.step, builtInsOnly });
     const names = distinctNames(input.columns).map(ident);
     const query = await declarationOf(call, options.library).toSql(call.args, {
       from: sql`${ident(INPUT)} AS ${ident(INPUT)} (${joined(names)})`,
@@ -81,6 +112,5 @@ export function applyFunction(
     });
     return define(query, options.shared);
   };
-  const own = options.library?.stepFunctions.get(call.name.toLowerCase());
   return located(at, own ? async () => (await import("./user-steps.js")).onBehalfOf(own, options.step, apply) : apply);
 }

@@ -89,6 +89,34 @@ test.each([
   expect(lake.tree()).toEqual([]);
 });
 
+const NAMESAKES = `
+const text = (apply) => ({ args: ["string"], returns: "string", apply });
+export const functions = { median: text((x) => "m" + x), stack: text((x) => "s" + x), h3_cell: text((x) => "h" + x) };
+export const stepFunctions = {
+  distance: ({ unit, method }, { from, literal }) => \`select *, \${literal(unit + method)} as d from \${from}\`,
+  makePoint: (args, { from }) => \`select *, '\${JSON.stringify(args)}' as p from \${from}\`,
+};`;
+
+test("a step function with a built-in one's name gets its own arguments, as they were written", async () => {
+  const functions = [{ name: "distance", unit: "km", method: "Crow" }, { name: "makePoint" }];
+  const lake = withSteps([{ sql: "select 1 as id", functions }], {}, { "code.ts": NAMESAKES });
+  expect(await lake.result()).toEqual(["1,kmCrow,{}"]);
+  expect((await validate("job.yaml", { cwd: lake.cwd })).problems).toEqual([]);
+});
+
+test("a function hides an aggregate or a generator, and nothing that a built-in step function calls", async () => {
+  const sql =
+    "select median(id), stack(id), h3_cell(id) as own, 35.6586 as lat, 139.7454 as lon from people where id < 3";
+  const functions = [
+    { name: "h3", resolution: 7 },
+    { name: "distance", unit: "", method: "" },
+    { name: "select", columns: ["median(id)", "stack(id)", "own", "h3"] },
+  ];
+  const macros = [{ name: "abs", params: ["x"], sql: "1000" }];
+  const lake = withSteps([{ sql, functions }], { macros }, { "code.ts": NAMESAKES });
+  expect(await lake.result()).toEqual(["m1,s1,h1,872f5aad8ffffff", "m2,s2,h2,872f5aad8ffffff"]);
+});
+
 test("JVM code runs through a replacement, and is refused without one", async () => {
   const udfs = { initials: "(s: String) => s.head" };
   expect(await withSteps([{ sql: "select initials('a b') as x" }], { udfs }).result()).toEqual(["ab"]);

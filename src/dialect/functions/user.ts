@@ -5,8 +5,12 @@ import { castsImplicitly } from "../expressions/coercion.js";
 import { mismatch } from "../expressions/expr.js";
 import { type SqlFunction, scalar } from "./definition.js";
 
+/** Put before the name of a user's function that would pass for an aggregate or a generator, which shape a query. */
+export const USERS_OWN = "firn_own_";
+
 /** A user's function, which hides a built-in one of its name. */
-export function userFunction(name: string, extensions: Extensions | undefined): SqlFunction | undefined {
+export function userFunction(called: string, extensions: Extensions | undefined): SqlFunction | undefined {
+  const name = called.startsWith(USERS_OWN) ? called.slice(USERS_OWN.length) : called;
   const declared = extensions?.functions.get(name);
   if (!declared) return undefined;
   const { parameters, returns, volatile } = declared;
@@ -16,6 +20,7 @@ export function userFunction(name: string, extensions: Extensions | undefined): 
     args: parameters.map(() => "any"),
     returns,
     volatile,
+    label: (labels) => `${name}(${labels.join(", ")})`,
     emit(args, { settings }) {
       const values = args.map((arg, index) => {
         const type = parameters[index] ?? arg.type;

@@ -207,7 +207,7 @@ export class DuckdbSession implements Session {
     view: ViewOptions = {},
   ): Promise<Query> {
     for (const name of relationsOf(source, flavour)) await this.named.open(name, scope);
-    const own = ownFunctions(this.options.extensions, view);
+    const own = view.builtInsOnly ? undefined : ownFunctions(this.options.extensions, view);
     const query = translate(source, flavour, {
       extensions: own,
       settings: this.settings,

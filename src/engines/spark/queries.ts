@@ -2,6 +2,7 @@ import { FirnError, unsupported } from "../../diagnostics/errors.js";
 import type { SourceText } from "../../diagnostics/source-text.js";
 import type { Environment, Extensions, Relation, Translation } from "../../dialect/contract.js";
 import { topics } from "../../dialect/functions/registry.js";
+import { userFunction } from "../../dialect/functions/user.js";
 import { translate } from "../../dialect/index.js";
 import { expandMacros } from "../../dialect/macros.js";
 import { Parser, type Reference } from "../../dialect/syntax/parser.js";
@@ -32,9 +33,10 @@ export function parsed(query: Sql, extensions: Extensions | undefined, rule: "qu
   const source = expandMacros(query.source, "spark", extensions);
   const parser = new Parser(source, "spark");
   parser.whole(() => parser[rule]());
-  const call = parser.calls.find(({ name }) => extensions?.functions.has(name) || FIRNS_OWN.has(name));
+  const call = parser.calls.find(({ name }) => userFunction(name, extensions) || FIRNS_OWN.has(name));
   if (!call) return { source, references: parser.references };
-  throw unsupported(`on Spark, the function ${call.name}, which runs in JavaScript,`, {
+  const { name } = userFunction(call.name, extensions) ?? call;
+  throw unsupported(`on Spark, the function ${name}, which runs in JavaScript,`, {
     at: parser.position(call.at),
     hint: LOCALLY,
   });

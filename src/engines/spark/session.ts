@@ -83,12 +83,13 @@ export class SparkSession implements Session {
 
   define(written: Sql, scope: RemoteScope, options: ViewOptions = {}): Promise<RemoteView> {
     return located(options.at, async () => {
-      const { source, references } = parsed(written, this.options.extensions);
+      const extensions = options.builtInsOnly ? undefined : this.options.extensions;
+      const { source, references } = parsed(written, extensions);
       const bound = await this.bind({ source, references }, scope);
       const { text, readsClock } = this.rewritten({ source, references }, bound, []);
       const analysis = analysed(written.source, {
         settings: this.settings,
-        extensions: this.options.extensions,
+        extensions,
         relation: (name) => {
           const view = this.named.find(name, scope);
           return { sql: view.name, columns: view.columns, view };

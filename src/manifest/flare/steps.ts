@@ -4,7 +4,7 @@ import type { Named } from "../../plan/job.js";
 import type { Sql } from "../../plan/sql.js";
 import type { FunctionCall, Step, StepBody } from "../../plan/step.js";
 import { options } from "../schema/fields.js";
-import { isFaulty, isShortened, placeOf, restOf, writtenKeys } from "../schema/origin.js";
+import { asMember, isShortened, placeOf, restOf, writtenKeys } from "../schema/origin.js";
 import type { Node, Pair } from "../yaml/node.js";
 import { type Context, oneOf } from "./context.js";
 import type { PlacedSink } from "./outputs.js";
@@ -87,7 +87,7 @@ async function compileStep(step: StepDefinition, dialect: Sql["dialect"], contex
     name: step.name.name,
     doc: step.doc,
     body: body ?? NO_BODY,
-    functions: step.functions.filter((call) => !isFaulty(call)).map(functionCall),
+    functions: step.functions.map(functionCall),
     commands: (isBroken ? [] : step.commands).map(({ name, sequenceName }) => ({
       kind: name,
       view: sequenceName ?? step.name,
@@ -97,8 +97,9 @@ async function compileStep(step: StepDefinition, dialect: Sql["dialect"], contex
 }
 
 function functionCall(call: Record<string, unknown>): FunctionCall {
-  const { name, ...args } = call;
-  return { name: String(name), args, at: placeOf(call) };
+  const parted = ({ name, ...args }: typeof call): Omit<FunctionCall, "at"> => ({ name: String(name), args });
+  const { value = call, problems = [] } = asMember(call) ?? {};
+  return { ...parted(value), written: { ...parted(call), problems }, at: placeOf(call) };
 }
 
 async function bodyOf(step: StepDefinition, dialect: Sql["dialect"], context: Context): Promise<StepBody | undefined> {

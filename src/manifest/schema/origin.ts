@@ -1,4 +1,5 @@
 import type { Position } from "../../diagnostics/position.js";
+import type { Problem } from "../../diagnostics/problems.js";
 import type { Pair } from "../yaml/node.js";
 
 /** Where a mapping that was read came from. */
@@ -9,6 +10,8 @@ export interface Origin {
   readonly rest: readonly Pair[];
   /** Something in it was wrong, and has been reported. */
   readonly faulty: boolean;
+  /** In an open union: what the member of its name makes of it. These problems have not been reported. */
+  readonly asMember?: { readonly value?: Record<string, unknown>; readonly problems: readonly Problem[] };
 }
 
 const origins = new WeakMap<object, Origin>();
@@ -37,6 +40,10 @@ export function writtenKeys<T extends object, K extends keyof T & string>(value:
 /** The pairs under keys that the definition does not name. */
 export function restOf(value: object | undefined): readonly Pair[] {
   return value ? originOf(value).rest : [];
+}
+
+export function asMember(value: object): Origin["asMember"] {
+  return originOf(value).asMember;
 }
 
 export function isFaulty(value: object): boolean {

@@ -1,7 +1,7 @@
 import { isDeepStrictEqual } from "node:util";
 import { z } from "zod";
 import type { Position } from "../../diagnostics/position.js";
-import type { Problem, Problems } from "../../diagnostics/problems.js";
+import { type Problem, Problems } from "../../diagnostics/problems.js";
 import { closest, didYouMean } from "../../diagnostics/suggest.js";
 import { reportUnset } from "../variables.js";
 import {
@@ -123,14 +123,17 @@ export class SchemaReader {
       return this.fault("missing-key", `${name} needs "${tag}"`, node.at, didYouMean("", names));
     }
     const member = members.get(names.find((known) => bare(known) === bare(written)) ?? "");
-    if (member) return this.readAny(member, node, written);
+    if (member && !traits.open) return this.readAny(member, node, written);
     if (this.hasUnset(node)) return undefined;
     if (!traits.open) {
       return this.fault("bad-value", `"${tag}" cannot be "${written}"`, tagNode.at, didYouMean(written, names));
     }
     const rest = pairsOf(node).filter((pair) => pair.value !== tagNode);
     const value = Object.fromEntries([[tag, written], ...rest.map((pair) => [pair.key, toData(pair.value)])]);
-    setOrigin(value, { at: node.at, written: new Map(), rest, faulty: false });
+    const problems = new Problems();
+    const known = member && new SchemaReader(problems, this.guards).readAny(member, node, written);
+    const asMember = member && { value: known as Record<string, unknown> | undefined, problems: problems.list() };
+    setOrigin(value, { at: node.at, written: new Map(), rest, faulty: false, asMember });
     return value;
   }
 

@@ -23,7 +23,7 @@ export interface Traits {
   readonly takes?: "source" | "options" | "node";
   /** How a node will be read later. */
   readonly readAs?: z.ZodType;
-  /** A union told apart by a key keeps the mappings that match no member, as plain data. */
+  /** A union told apart by a key keeps every mapping as plain data. `asMember` tells how a member reads it. */
   readonly open?: boolean;
 }
 

@@ -1,7 +1,6 @@
 import { sameName } from "../../data/types.js";
 import { invalid, unsupported } from "../../diagnostics/errors.js";
 import { Problems } from "../../diagnostics/problems.js";
-import type { SourceText } from "../../diagnostics/source-text.js";
 import { expandMacros } from "../../dialect/macros.js";
 import { bracketed, sql } from "../../dialect/spark-text.js";
 import { type Aggregation, aggregationOf } from "../../dialect/streams/aggregation.js";
@@ -19,6 +18,7 @@ import { windowingOf } from "../loads/state.js";
 import type { Preparation } from "../preparation.js";
 import type { PreparedInput, PreparedStep } from "../prepare.js";
 import type { PreparedOutput } from "../prepare-output.js";
+import { textsIn } from "../step-functions.js";
 import { isStream } from "./inputs.js";
 
 /** How a step's query gets the whole stream so far, where one batch will not do. */
@@ -46,13 +46,8 @@ type Kinds = Map<ViewNode, Kind>;
 
 const BATCH_HINT = 'set "outputMode: complete" or "update"; or "forEachBatchMode: true" to work on each batch alone';
 
-function textsIn(value: unknown): SourceText[] {
-  if (typeof value !== "object" || value === null) return [];
-  return "text" in value && "anchors" in value ? [value as SourceText] : Object.values(value).flatMap(textsIn);
-}
-
-function isBuiltIn({ name }: FunctionCall, { library }: Preparation): boolean {
-  return !library.stepFunctions.has(name.toLowerCase()) && stepFunctions.has(name.toLowerCase());
+function isBuiltIn({ name, isUsers }: FunctionCall): boolean {
+  return !isUsers && stepFunctions.has(name.toLowerCase());
 }
 
 /** Looks at the SQL in a function's arguments, as computed on the view `firn_rows`. */
@@ -68,7 +63,7 @@ function inArguments(call: FunctionCall, reads: (name: string) => boolean, { lib
 }
 
 function inFunction(call: FunctionCall, preparation: Preparation): Obstacle | undefined {
-  if (!isBuiltIn(call, preparation) || stepFunctions.get(call.name.toLowerCase())?.acrossRows)
+  if (!isBuiltIn(call) || stepFunctions.get(call.name.toLowerCase())?.acrossRows)
     return { what: `the function ${call.name}`, at: call.at };
   return inArguments(call, (name) => name === "firn_rows", preparation)[0];
 }
@@ -82,7 +77,7 @@ function classify(steps: readonly PreparedStep[], kinds: Kinds, preparation: Pre
       const hint = "write the subquery in the step's SQL";
       preparation.problems.report(unsupported("a subquery on a stream in a function's argument", { at, hint }));
     }
-    for (const call of step.functions.filter((one) => isBuiltIn(one, preparation))) {
+    for (const call of step.functions.filter(isBuiltIn)) {
       if (!stepFunctions.get(call.name.toLowerCase())?.views?.(call.args).some(isAnyStream)) continue;
       const hint = "read the stream in the step's SQL, and join it with a view that is no stream";
       preparation.problems.report(unsupported(`${call.name} with a stream`, { at: call.at, hint }));
@@ -104,7 +99,7 @@ function classify(steps: readonly PreparedStep[], kinds: Kinds, preparation: Pre
     const lasts =
       query &&
       !read.includes("shifting") &&
-      step.functions.every((call) => isBuiltIn(call, preparation) && !stepFunctions.get(call.name)?.keepsState) &&
+      step.functions.every((call) => isBuiltIn(call) && !stepFunctions.get(call.name)?.keepsState) &&
       (!(inQuery || readsWhole) || keepsItsRows(query, isStreamed, readsWhole));
     kinds.set(node, lasts ? "lasting" : "shifting");
     if (!read.includes("batch")) continue;

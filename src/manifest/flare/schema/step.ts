@@ -19,7 +19,7 @@ const calls: z.ZodObject[] = [...stepFunctions.values()].map(({ name, summary, a
   args.safeExtend({ name: required(z.literal(name), summary) }),
 );
 
-/** Other names are kept, since a user's module may supply them. */
+/** A user's module may supply any name, so a call is held to a built-in function's keys only once the modules are known. */
 export const functionCall = withTraits(z.discriminatedUnion("name", calls as [z.ZodObject]), {
   open: true,
   title: "Function call",
