@@ -20,7 +20,7 @@ import { StorageSession } from "../../storage/session.js";
 import type { Kernel } from "../../udf/kernel.js";
 import type { Lineage, ReadStatistics, Session, SessionOptions, StagedOutput, ViewOptions } from "../engine.js";
 import { NamedTables } from "../named-tables.js";
-import { localResources } from "../resources.js";
+import { databaseMemory, localResources } from "../resources.js";
 import { stagedOutput } from "../staged-output.js";
 import { maintainerFor, readerFor, writerFor } from "./connectors.js";
 import { evaluate } from "./constants.js";
@@ -51,7 +51,9 @@ export class DuckdbSession implements Session {
 
   static async open(options: SessionOptions): Promise<DuckdbSession> {
     const { driver, executor, signal, log, onProgress } = options;
-    const database = await Database.open({ ...localResources(driver, executor), signal, log, onProgress });
+    const { threads, memoryBytes: whole } = localResources(driver, executor);
+    const memoryBytes = whole && databaseMemory(whole);
+    const database = await Database.open({ threads, memoryBytes, signal, log, onProgress });
     return new DuckdbSession(database, options);
   }
 
