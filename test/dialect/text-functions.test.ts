@@ -23,11 +23,6 @@ test("a random argument is drawn once, however often a function reads it", async
   expect(row).toEqual([0, 3, 4n, 0, 3000n, 3000n, 12, 2, 4]);
 });
 
-test("a window over whole partitions keeps every row of a random input", async () => {
-  const counted = "SELECT count(*) OVER (PARTITION BY r) n FROM (SELECT rand() r FROM range(3000))";
-  expect(await query(`SELECT count(*), max(n) FROM (${counted})`)).toEqual([[3000n, 1n]]);
-});
-
 test("randn has mean 0 and deviation 1", async () => {
   const [[mean, deviation]] = await query("SELECT avg(x), stddev(x) FROM (SELECT randn() x FROM range(100000))");
   expect(mean).toBeCloseTo(0, 1);

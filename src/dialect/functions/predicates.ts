@@ -1,6 +1,6 @@
 import { BOOLEAN } from "../../data/types.js";
 import { invalid } from "../../diagnostics/errors.js";
-import { hasSubquery } from "../expressions/binding.js";
+import { bound, hasSubquery } from "../expressions/binding.js";
 import { type Comparator, isAmong } from "../expressions/comparison.js";
 import { mayFail } from "../expressions/expr.js";
 import {
@@ -35,6 +35,15 @@ function balanced(labels: readonly string[], word: string): string {
   return `(${balanced(labels.slice(0, half), word)} ${word} ${balanced(labels.slice(half), word)})`;
 }
 
+let draws = 0;
+
+/** DuckDB merges operands that are written alike, such as the two of `rand() < 0.5 AND rand() < 0.5`. */
+function unlikeAnyOther(operand: Expr): Expr {
+  if (!operand.volatile || operand.call?.name === "and") return operand;
+  const name = `draw${++draws}`;
+  return { ...operand, sql: `struct_pack(${name} := ${operand}).${name}` };
+}
+
 function connective(word: "AND" | "OR"): SqlFunction {
   return scalar({
     name: word.toLowerCase(),
@@ -44,7 +53,7 @@ function connective(word: "AND" | "OR"): SqlFunction {
     lazy: true,
     label: (labels) => balanced(labels, word),
     emit: (operands, { settings, filters }) => {
-      const tests = operands.map((operand) => condition(operand, settings));
+      const tests = operands.map((operand) => unlikeAnyOther(condition(operand, settings)));
       const all = tests.join(` ${word} `);
       // Where it filters, DuckDB stops at the operand that decides, as Spark does. For a value it computes them all.
       const guards = tests.slice(0, Math.max(0, tests.findLastIndex(mayFail)));
@@ -103,7 +112,13 @@ export const predicates = topic("predicate", [
     rest: "any",
     lazy: true,
     label: ([x, ...list]) => `(${x} IN (${list.join(", ")}))`,
-    emit: ([x, ...list], { settings }) => isAmong(x, list, settings),
+    emit: ([x, ...list], { settings }) => {
+      if (!x.volatile) return isAmong(x, list, settings);
+      // DuckDB would draw the value anew for each item. A subquery cannot stand inside the binding.
+      const queries = list.filter(({ sql }) => hasSubquery(sql));
+      const items = (held: Expr[]): Expr[] => list.map((item) => held[queries.indexOf(item)] ?? item);
+      return bound([x, ...queries], (drawn, ...held) => isAmong(drawn, items(held), settings));
+    },
   }),
   scalar({
     name: "isnull",

@@ -2,6 +2,7 @@ import { sameName } from "../../data/types.js";
 import { FILE_NAME, type RelationName } from "../contract.js";
 import type { Alias, Join, Source, SourceStep } from "../syntax/tree.js";
 import { type Context, renamed, type Scan, type Table, visible, withoutCopies } from "./context.js";
+import { drawnRows } from "./drawn-rows.js";
 import { resolveJoin } from "./joins.js";
 import { resolvePivot, resolveUnpivot } from "./pivots.js";
 import { type Scope, scopeOf } from "./scope.js";
@@ -46,9 +47,10 @@ function namedTable(name: RelationName, context: Context): Table {
 
 function sampled(source: Extract<Source, { kind: "sample" }>, context: Context, outer: Scope | undefined): Table {
   const { sql, columns } = resolveSource(source.source, context, outer);
-  const cut = source.unit === "ROWS" ? `LIMIT ${source.size}` : `WHERE random() * 100 < ${source.size}`;
+  const some =
+    source.unit === "ROWS" ? `${sql} LIMIT ${source.size}` : drawnRows(sql, `random() * 100 < ${source.size}`, context);
   context.deterministic = false;
-  return context.asTable({ select: `SELECT * FROM ${sql} ${cut}`, columns: withoutCopies(columns) });
+  return context.asTable({ select: `SELECT * FROM ${some}`, columns: withoutCopies(columns) });
 }
 
 function joined(left: Table, join: Join, context: Context, outer: Scope | undefined): Table {

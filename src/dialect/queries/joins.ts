@@ -1,4 +1,5 @@
 import { sameName } from "../../data/types.js";
+import { unsupported } from "../../diagnostics/errors.js";
 import { unify } from "../expressions/coercion.js";
 import { compare, condition } from "../expressions/comparison.js";
 import { expr } from "../expressions/expr.js";
@@ -39,7 +40,10 @@ export function resolveJoin(join: Join, left: Table, right: Table, context: Cont
   const pairs = names.map((name) => [named(lefts, name), named(rights, name)] as const);
   const scope = { ...scopeOf(context, [...lefts, ...rights], outer), filters: true };
   const test = on && context.at(on, () => condition(resolve(on, scope), settings));
-  if (test && !test.volatile) {
+  // DuckDB may draw once for each row of one side, not for each pair. Spark refuses it too.
+  if (test?.volatile)
+    throw unsupported("a join condition that holds rand() or the like", { hint: "compute the value in a subquery" });
+  if (test) {
     const mayLoseLeft = ["inner", "right", "semi"].includes(type);
     const mayLoseRight = type !== "right" && type !== "full";
     pushFilter(test, [...(mayLoseLeft ? left.columns : []), ...(mayLoseRight ? right.columns : [])], settings);

@@ -3,6 +3,7 @@ import type { Expr } from "../expressions/expr.js";
 import { checkComparable, groupingKey } from "../expressions/ordering.js";
 import type { Expression, Select } from "../syntax/tree.js";
 import type { Context, Rows } from "./context.js";
+import { filteredBy } from "./drawn-rows.js";
 import { pushFilter } from "./filters.js";
 import { oneRow, resolveSource } from "./from.js";
 import { resolveGroupBy } from "./group-by.js";
@@ -34,7 +35,7 @@ export function resolveSelect(
   const readable = source.fileName ? [...source.columns, source.fileName] : source.columns;
   const unfiltered = scopeOf(context, readable, outer);
   const where = windowed.where && resolveCondition(windowed.where, unfiltered);
-  const filtered = { sql: where ? `${source.sql} WHERE ${where}` : source.sql, columns: readable };
+  const filtered = { sql: where ? filteredBy(source.sql, where, context) : source.sql, columns: readable };
   const { select, rows: table } = withSessions(windowed, filtered, unfiltered);
   const input = scopeOf(context, table.columns, outer);
   const { aggregation, items = new Map() } = resolveGroupBy(select, input) ?? {};

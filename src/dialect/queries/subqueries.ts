@@ -50,5 +50,6 @@ export function resolveSubquery(node: SubqueryNode, scope: Scope, resolve: Resol
       : scope.truth === "filter" || !isSpark
         ? sql
         : `coalesce(${sql}, ${scope.truth === "negated"})`;
-  return result(decided, BOOLEAN, `(${subject.label} IN (${label("listquery")}))`, [subject, ...outputs]);
+  const among = result(decided, BOOLEAN, `(${subject.label} IN (${label("listquery")}))`, [subject, ...outputs]);
+  return { ...among, volatile: subject.volatile };
 }
