@@ -102,6 +102,11 @@ function isPlain({ kind }: DataType): boolean {
   return kind === "string" || kind === "int" || kind === "bigint";
 }
 
+/** No less than the metres between two points, since no degree is as long as 112 km. It needs no trigonometry. */
+export function atMost(from: Point, to: Point): SourceText {
+  return sql`((abs(${from.lat} - ${to.lat}) + abs(${from.lon} - ${to.lon})) * 112000D)`;
+}
+
 /** Both fixes must exist. */
 export function hop(from: Fix, to: Fix): Hop {
   return { metres: haversine(from, to), seconds: sql`((${to.time} - ${from.time}) / 1e6D)` };

@@ -6,7 +6,7 @@ import { joined, sql } from "../../dialect/spark-text.js";
 import type { Kernel } from "../../udf/kernel.js";
 import { asText, columnOf } from "../columns.js";
 import { defineFunction, type StepFunction } from "../function.js";
-import { type Fix, Fixes, hop, trackArgs } from "./fixes.js";
+import { atMost, type Fix, Fixes, hop, trackArgs } from "./fixes.js";
 import { Layers, real } from "./layers.js";
 import { amount, asDouble, coordinateArgs, guarded, whole } from "./values.js";
 
@@ -40,11 +40,11 @@ function onePerTime(rows: Fixes): void {
   const straddles = sql`${over(sql`max(${lon})`)} - ${over(sql`min(${lon})`)} > 180D`;
   const eastward = sql`avg(CASE WHEN ${lon} < 0D THEN ${lon} + 360D ELSE ${lon} END)`;
   const mean = rows.add({
-    count: over(sql`count(*)`),
     lat: over(sql`avg(${lat})`),
     lon: sql`CASE WHEN ${straddles} THEN ${over(eastward)} ELSE ${over(sql`avg(${lon})`)} END`,
   });
-  const away = rows.one(sql`CASE WHEN ${mean.count} > 1 THEN floor(${haversine(rows, mean)} * 1000D + 0.5D) END`);
+  const millimetres = sql`floor(${haversine(rows, mean)} * 1000D + 0.5D)`;
+  const away = rows.one(sql`CASE WHEN ${atMost(rows, mean)} = 0D THEN 0L ELSE ${millimetres} END`);
   rows.keep(sql`${rows.one(sql`row_number() OVER (${moment} ORDER BY ${away}, ${rows.order})`)} = 1`);
 }
 
@@ -111,9 +111,7 @@ export const trackFilters = [
       });
       const within = (from: Fix, to: Fix): SourceText => sql`${hop(from, to).seconds} <= ${real(args.windowTime)}`;
       const away = haversine(rows, center);
-      // No degree is as long as 112 km, which settles most fixes without trigonometry.
-      const atMost = sql`(abs(${rows.lat} - ${center.lat}) + abs(${rows.lon} - ${center.lon})) * 112000D`;
-      const isJudged = sql`${atMost} > ${real(args.minRadius)} AND ${within(first, rows)} AND ${within(rows, others[2])}`;
+      const isJudged = sql`${atMost(rows, center)} > ${real(args.minRadius)} AND ${within(first, rows)} AND ${within(rows, others[2])}`;
       const spread = sql`sort_array(array(${joined(five.map((fix) => haversine(fix, center)))}))[2]`;
       const limit = sql`greatest(${real(args.minRadius)}, ${real(args.spreadFactor)} * ${spread})`;
       const stays = sql`CASE WHEN ${isJudged} THEN ${away} <= ${limit} ELSE true END`;
@@ -136,7 +134,8 @@ export const trackFilters = [
       const impossible = (from: Fix, to: Fix): SourceText => {
         const { metres, seconds } = hop(from, to);
         const isFast = sql`CASE WHEN ${seconds} = 0D THEN true ELSE ${metres} / ${seconds} * 3.6D > ${real(args.speed)} END`;
-        return sql`CASE WHEN ${seconds} IS NULL THEN NULL WHEN ${metres} > ${real(args.distance)} THEN ${isFast} ELSE false END`;
+        const isPlain = sql`${atMost(from, to)} <= greatest(${real(args.distance)}, ${seconds} * ${real(args.speed / 3.6)})`;
+        return sql`CASE WHEN ${seconds} IS NULL THEN NULL WHEN ${isPlain} THEN false WHEN ${metres} > ${real(args.distance)} THEN ${isFast} ELSE false END`;
       };
       const isGlitch = sql`CASE
         WHEN ${before.time} IS NULL THEN ${impossible(rows, after)} AND NOT ${impossible(after, later)}

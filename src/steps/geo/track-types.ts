@@ -64,10 +64,14 @@ function typed(args: Typing, input: FunctionInput, wanted?: readonly string[]): 
   const starts = sql`${place} = 1 OR ${gap} / 1e6D > ${stopTime} AND ${moves} OR ${isStay} AND (${moves} OR ${place} = ${first})`;
   const id = rows.one(count(starts, upTo(sql`CURRENT ROW`)));
 
-  // The lower median lies in the first band that brings the count up to half.
-  const track = sql`OVER (PARTITION BY ${user}, ${id})`;
-  const halves = bounds.map((bound) => sql`2 * ${count(sql`${moves} AND ${velocity} <= ${bound}`, track)}`);
-  const trackType = rows.one(typeBy(halves.map((half) => sql`${half} >= ${count(moves, track)}`)));
+  // The lower median lies in the first band whose bound has no more of the moving points above it than not.
+  const margins = bounds.slice(1).map((bound) => {
+    const vote = rows.one(sql`CASE WHEN ${velocity} > ${bound} THEN -1 WHEN ${moves} THEN 1 END`);
+    return sql`sum(${vote}) OVER (PARTITION BY ${user}, ${id})`;
+  });
+  const trackType = rows.one(
+    typeBy([sql`${joined(margins.slice(0, 1))} IS NULL`, ...margins.map((margin) => sql`${margin} >= 0`)]),
+  );
   if (wanted) rows.keep(sql`${trackType} IN (${joined(wanted.map(text))})`);
   return rows.select(
     { name: `${args.prefix}velocity`, sql: velocity },
