@@ -13,8 +13,8 @@ const USAGE = `Usage: npm run bench -- [OPTION...] [CASE...]
 
   --with A,B      only these of ${Object.keys(CONTENDERS).join(", ")}
   --scale N       a share of the full size (default: 1)
-  --repeats N     runs of each contender (default: 3; more for short cases, 1 for the largest)
-  --limit N       seconds after which nothing is repeated, and PyIceberg or Soda is stopped (default: 60)
+  --repeats N     runs of each contender, as far as 45 s allow (default: 3; more if short, 1 for the largest)
+  --limit N       seconds after which PyIceberg or Soda is stopped (default: 100)
   --data FOLDER   where data and results are kept (default: .peers/bench)
   --continue      measure only what has no saved result
   --prepare       make the data, and measure nothing
@@ -42,7 +42,7 @@ function among(known, chosen) {
 }
 
 const { values, positionals } = parsed();
-const [scale = 1, repeats, limit = 60] = ["scale", "repeats", "limit"].map((name) => {
+const [scale = 1, repeats, limit = 100] = ["scale", "repeats", "limit"].map((name) => {
   if (values[name] === undefined) return undefined;
   return Number(values[name]) > 0 ? Number(values[name]) : refuse(`--${name} takes a positive number`);
 });

@@ -5,6 +5,7 @@ import { preparedFolder } from "./folder.mjs";
 import { startSpark, timeProcess } from "./measure.mjs";
 
 const REPEATS = 3;
+const ENOUGH_SECONDS = 45;
 
 /** Gives each run with the list that it belongs in. Spark's first run in a JVM is cold, and the later ones are warm. */
 async function* runsOf(name, contender, { folder, reset, hasEnough, limit, coldStarts }) {
@@ -51,7 +52,9 @@ export async function runCase(work, chosen, { root, results, repeats = work.repe
       const contender = work.contenders[name](folder, service);
       const result = { version: CONTENDERS[name].version(), samples: [], cold: [] };
       const hasEnough = (list) =>
-        result[list].length >= repeats || result[list].reduce((sum, { seconds }) => sum + seconds, 0) >= limit;
+        result[list].some(({ over }) => over) ||
+        result[list].length >= repeats ||
+        result[list].reduce((sum, { seconds }) => sum + seconds, 0) >= ENOUGH_SECONDS;
       const setting = { folder, reset, hasEnough, limit, coldStarts: work.coldStarts };
       try {
         for await (const [list, { sample, output }] of runsOf(name, contender, setting)) {
