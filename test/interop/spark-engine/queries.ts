@@ -52,7 +52,7 @@ job:
           sql: ${first}
         - { name: b, sql: select * from a }
   outputs: [{ name: b, dataset: "dataos://lake:t/b" }]`;
-      const lake = project({ "job.yaml": job("select '😀' as s, 6 div id as n from range(2)") });
+      const lake = project({ "job.yaml": job("select '😀' as s, 6 div id as n from range(0, 2, 1, 1)") });
       expect(errorsOf(await lake.attempt(world.options))).toEqual([
         expect.objectContaining({
           code: "query-failed",
