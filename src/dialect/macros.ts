@@ -95,6 +95,7 @@ function checkRepeatable({ name }: SqlMacro, args: readonly Token[], at?: Positi
 
 /** Whether the built-in function would make more of the call than a value. Where a table stands, it is still meant. */
 function shapesQuery(name: string, flavour: Flavour, before: Token | undefined): boolean {
+  if (name === "window" || name === "session_window") return true;
   const kind = findFunction(name, flavour)?.kind;
   return kind === "aggregate" || (kind === "generator" && !/^(FROM|JOIN|LATERAL|VIEW|OUTER)$/.test(before?.key ?? ""));
 }

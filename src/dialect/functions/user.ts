@@ -5,7 +5,7 @@ import { castsImplicitly } from "../expressions/coercion.js";
 import { mismatch } from "../expressions/expr.js";
 import { type SqlFunction, scalar } from "./definition.js";
 
-/** Put before the name of a user's function that would pass for an aggregate or a generator, which shape a query. */
+/** Put before the name of a user's function that would pass for an aggregate, a generator or a time window. */
 export const USERS_OWN = "firn_own_";
 
 /** A user's function, which hides a built-in one of its name. */
