@@ -61,7 +61,7 @@ export function checked(
   const shown = sources.map(
     (column) => sql`${text(`${column.name} `)}, coalesce(concat('"', ${asText(column)}, '"'), 'null')`,
   );
-  const advice = text(` is not ${what}: filter such rows out, or set "onInvalid: ignore"`);
+  const advice = text(` is not ${what}: filter such rows out, or in a manifest set "onInvalid: ignore"`);
   const present = needed ? [sql`true`] : sources.map((column) => sql`${column.sql} IS NOT NULL`);
   const complaint = sql`raise_error(concat(${joined(shown, ", ', ', ")}, ${advice}))`;
   return sql`CASE WHEN ${isValid} THEN ${value} WHEN ${joined(present, " AND ")} THEN ${complaint} END`;
