@@ -113,7 +113,7 @@ function report(name, results, output) {
   const { seconds, cpu, peak } = results.sort((a, b) => a.seconds - b.seconds)[results.length >> 1];
   const figures = `${seconds.toFixed(1)} s, ${cpu.toFixed(1)} s of CPU, ${peak.toFixed(0)} MiB of memory`;
   console.log(`${name.padEnd(20)} ${figures}, ${mibOf(output).toFixed(0)} MiB written`);
-  return seconds;
+  return { seconds, cpu };
 }
 
 try {
@@ -127,8 +127,9 @@ try {
     commands ??= await gdalCommands();
     theirs.push(await measure(...commands));
   }
-  const ratio = report("firn", own, "layers") / report("gdalwarp + gdaladdo", theirs, "warped.tif");
-  console.log(`firn takes ${ratio.toFixed(2)} times as long`);
+  const [ours, gdal] = [report("firn", own, "layers"), report("gdalwarp + gdaladdo", theirs, "warped.tif")];
+  const ratio = (key) => (ours[key] / gdal[key]).toFixed(2);
+  console.log(`firn takes ${ratio("seconds")} times as long, and ${ratio("cpu")} times the CPU`);
 } finally {
   rmSync(folder, { recursive: true });
 }

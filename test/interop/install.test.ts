@@ -2,8 +2,9 @@ import { execFileSync } from "node:child_process";
 import { symlinkSync } from "node:fs";
 import { join } from "node:path";
 import { expect, test } from "vitest";
+import { image, pipeline, tiff } from "../raster/fixtures.js";
 import { ROOT } from "../support/cli.js";
-import { temporaryFolder } from "../support/folders.js";
+import { temporaryFolder, writeFiles } from "../support/folders.js";
 
 const run = (cwd, command, ...args) => execFileSync(command, args, { cwd, encoding: "utf8", stdio: "pipe" });
 
@@ -42,4 +43,8 @@ test.each([
   ];
   run(cwd, join(ROOT, "node_modules/.bin/tsc"), ...options, "program.ts");
   expect(run(cwd, process.execPath, "program.js")).toBe("succeeded 6\n");
+  if (source !== packedInto) return;
+  // So many pixels go to worker threads, which load a file of their own. They make 36 + 9 + 4 + 1 tiles.
+  writeFiles(cwd, { "in/a.tif": tiff(image(1536, 1536, (col) => col)), "pipeline.json": pipeline() });
+  expect(run(cwd, join(cwd, "node_modules/.bin/firn"), "run", "pipeline.json")).toContain("50 rows");
 });

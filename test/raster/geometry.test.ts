@@ -79,7 +79,6 @@ test.each([
   ["EPSG:32660", gridAt(700_000, 1e6, 1000), box(300, 10), /antimeridian/],
   ["EPSG:3413", gridAt(-50_000, 50_000, 1000), box(100, 100), /a pole/],
   [SINUSOIDAL, gridAt(-12e6, 7e6, 10_000), box(200, 100), /edge of either map/],
-  ["EPSG:4326", gridAt(0, 80, 1), box(360, 160), /longitudes run from 0 to 360/],
 ])("a raster in %s that would be torn is refused", (crs, grid, area, reason) => {
   expect(() => footprintOf({ grid, area }, between(crs, "EPSG:3857"))).toThrow(reason);
 });
@@ -87,6 +86,8 @@ test.each([
 test.each([
   ["EPSG:32633", gridAt(4e5, 53e5, 30), "EPSG:3857", gridAt(15e5, 6e6, 19)],
   ["EPSG:4326", gridAt(-180, 90, 0.1), "EPSG:3857", gridAt(-2e7, 2e7, 150_000)],
+  // The equator runs through the middle of the window.
+  ["EPSG:4326", gridAt(-180, 90, 1), "EPSG:3857", gridAt(-1e7, 42.5e5, 1e5)],
   ["EPSG:4326", gridAt(-180, 90, 0.5), "EPSG:3413", gridAt(-1e6, 1e6, 20_000)],
   ["EPSG:4326", gridAt(-180, 90, 1), SINUSOIDAL, gridAt(-2e7, 9e6, 100_000)],
 ])("interpolated places from %s keep to the tolerance", (from, source, to, target) => {

@@ -115,16 +115,16 @@ test("the Akima spline takes the mean of two slopes where the line has a corner"
 });
 
 test.each([
-  ["int16", true, [1.5, -1.5, -2.6, _, -32768], [2, -1, -3, _, _]],
-  ["uint8", true, [255.4, 257, -2, 0.2], [255, 1, 254, _]],
-  ["uint8raw", false, [1.9, _, Infinity], [1, 0, 0]],
-  ["int32ud7", false, [7.5, -1.9, 2 ** 31], [_, -1, -(2 ** 31)]],
-  ["bool", false, [3, 2, _], [1, 0, 0]],
-  ["float32ud0.1", false, [0.1, 1 / 3], [_, Math.fround(1 / 3)]],
-  ["float64raw", true, [2.5, _], [3, _]],
-])("%s stores what it can", (name, rounds, values, expected) => {
+  ["int16", true, [1.5, -1.5, -2.6, _, -32768], [2, -1, -3, _, _], 1],
+  ["uint8", true, [255.4, 257, -2, 0.2], [255, 1, 254, _], 3],
+  ["uint8raw", false, [1.9, _, Infinity], [1, 0, 0], 1],
+  ["int32ud7", false, [7.5, -1.9, 2 ** 31], [_, -1, -(2 ** 31)], 2],
+  ["bool", false, [3, 2, _], [1, 0, 0], 2],
+  ["float32ud0.1", false, [0.1, 1 / 3, 1e39, Infinity], [_, Math.fround(1 / 3), Infinity, Infinity], 2],
+  ["float64raw", true, [2.5, _], [3, _], 0],
+])("%s stores what it can", (name, rounds, values, expected, misfits) => {
   const cells = Float64Array.from(values);
-  settle(cells, parseCellType(name), rounds);
+  expect(settle(cells, parseCellType(name), rounds)).toBe(misfits);
   expect([...cells]).toEqual(expected);
 });
 

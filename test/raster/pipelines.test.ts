@@ -75,7 +75,7 @@ test("types that do not fit each other give a warning, and cell_type keeps them 
     "in/a.tif": tiff([[-5, -9]]),
     "in/b.tif": tiff([[60000]], { array: Uint16Array, nodata: null, north: 3 }),
   });
-  expect((await lake.build()).problems).toMatchObject([{ code: "mixed-cell-types" }]);
+  expect((await lake.build()).problems).toMatchObject([{ code: "mixed-cell-types" }, { code: "values-do-not-fit" }]);
   expect((await lake.build({ tile: { tile_size: 2, cell_type: "int32" } })).problems).toEqual([]);
   expect(await lake.tiles()).toEqual({ "0/0/0": "-5 _ 60000 _" });
 });
@@ -201,6 +201,19 @@ test("threads give the same pixels, in every level, and report a damaged block",
   const before = lake.tree();
   expect(await lake.errors()).toMatchObject([{ code: "damaged-file", message: expect.stringContaining("in/a.tif") }]);
   expect(lake.tree()).toEqual(before);
+});
+
+test("values that do not fit the cell type are counted in a warning", async () => {
+  const lake = rasterProject({
+    "in/a.tif": tiff([
+      [300, 0],
+      [-9, 7],
+    ]),
+  });
+  const { problems } = await lake.build({ tile: { tile_size: 2, cell_type: "uint8" } });
+  expect(await lake.tiles()).toEqual({ "0/0/0": "44 _ _ 7" });
+  expect(problems).toMatchObject([{ code: "values-do-not-fit", message: expect.stringContaining("2 values") }]);
+  expect((await lake.build({ tile: { tile_size: 2, cell_type: "int32" } })).problems).toEqual([]);
 });
 
 const ONE = tiff([[1]]);

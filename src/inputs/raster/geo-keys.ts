@@ -106,11 +106,14 @@ export function crsIn(keys: GeoKeys): Crs {
   if (model !== PROJECTED && model !== GEOGRAPHIC) refuse("no form that the GeoTIFF standard defines");
   if (!DEGREES.includes(numberAt(keys, "GeogAngularUnits") ?? 9102)) refuse("angles that are not degrees");
   const geographic = codeAt(keys, "GeographicType");
-  if (model === GEOGRAPHIC)
-    return geographic ? epsgCrs(geographic) : resolveCrs(projText({ proj: "longlat", ...datumIn(keys) }));
+  const spelt = (shape: Parameters<typeof projText>[0]): Crs => ({
+    ...resolveCrs(projText({ ...shape, ...datumIn(keys) })),
+    hasCodedDatum: !keys.GeogTOWGS84,
+  });
+  if (model === GEOGRAPHIC) return geographic ? epsgCrs(geographic) : spelt({ proj: "longlat" });
   const metres = METRES_BY_UNIT.get(unit ?? 9001) ?? refuse(`the unit ${unit}`);
   const units = Object.keys(UNIT_CODES).find((name) => UNIT_CODES[name] === unit);
-  return resolveCrs(projText({ ...projectionIn(keys, metres), ...datumIn(keys), units }));
+  return spelt({ ...projectionIn(keys, metres), units });
 }
 
 function datumKeys(crs: Crs): GeoKeys | undefined {

@@ -3,10 +3,9 @@ import { availableParallelism } from "node:os";
 import { fileURLToPath } from "node:url";
 import { Worker } from "node:worker_threads";
 import { FirnError, failure, throwIfCancelled } from "../../diagnostics/errors.js";
-import { type MadeTile, type Recipe, type Task, TaskRunner } from "./tasks.js";
+import { type Outcome, type Recipe, type Task, TaskRunner } from "./tasks.js";
 
-export type Reply =
-  { readonly tiles: MadeTile[] } | { readonly error: Pick<FirnError, "fault" | "code" | "message" | "hint"> };
+export type Reply = Outcome | { readonly error: Pick<FirnError, "fault" | "code" | "message" | "hint"> };
 
 /** Each takes memory, and beyond this the writing of the table cannot keep up. */
 const MOST_THREADS = 8;
@@ -15,7 +14,7 @@ const FEW_PIXELS = 2 ** 21;
 
 interface Hand {
   readonly pending: number;
-  run(task: Task): Promise<MadeTile[]>;
+  run(task: Task): Promise<Outcome>;
   close(): Promise<unknown>;
 }
 
@@ -52,10 +51,10 @@ class Thread implements Hand {
     return this.waiting.length;
   }
 
-  async run(task: Task): Promise<MadeTile[]> {
+  async run(task: Task): Promise<Outcome> {
     this.worker.postMessage(task);
     const reply = this.end ?? (await new Promise<Reply>((settle) => this.waiting.push(settle)));
-    if ("tiles" in reply) return reply.tiles;
+    if ("tiles" in reply) return reply;
     const { fault, code, message, hint } = reply.error;
     throw new FirnError(fault, code, message, { hint });
   }
@@ -93,11 +92,11 @@ export class Pool {
   }
 
   /** The results in the order of the tasks, of which each thread has one and `ahead` more wait. */
-  async *run(tasks: Iterable<Task> | AsyncIterable<Task>, ahead: number): AsyncGenerator<MadeTile[]> {
-    const started: Promise<MadeTile[]>[] = [];
-    const next = (): Promise<MadeTile[]> => {
+  async *run(tasks: Iterable<Task> | AsyncIterable<Task>, ahead: number): AsyncGenerator<Outcome> {
+    const started: Promise<Outcome>[] = [];
+    const next = (): Promise<Outcome> => {
       throwIfCancelled(this.signal);
-      return started.shift() as Promise<MadeTile[]>;
+      return started.shift() as Promise<Outcome>;
     };
     for await (const task of tasks) {
       const result = this.hands.reduce((a, b) => (b.pending < a.pending ? b : a)).run(task);

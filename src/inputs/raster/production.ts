@@ -2,8 +2,10 @@ import { randomUUID } from "node:crypto";
 import { rm, writeFile } from "node:fs/promises";
 import { join } from "node:path";
 import type { Workspace } from "../../database/workspace.js";
+import { plural } from "../../diagnostics/log.js";
+import type { Problems } from "../../diagnostics/problems.js";
 import type { Storage } from "../../storage/storage.js";
-import { traitsOf } from "../../udf/raster/cell-type.js";
+import { type CellType, cellTypeName, traitsOf } from "../../udf/raster/cell-type.js";
 import type { Key } from "../../udf/raster/grid.js";
 import { PyramidBuilder } from "../../udf/raster/pyramid.js";
 import type { Pyramid } from "../../udf/raster/raster.js";
@@ -54,8 +56,13 @@ function* tileTasks({ layer, levels }: Pyramid): Generator<TilesTask> {
   }
 }
 
+function warnOfMisfits(count: number, cellType: CellType, problems: Problems): void {
+  const message = `about ${plural(count, "value")} wrapped around or became nodata, for want of room in a cell type; the layer's is ${cellTypeName(cellType)}`;
+  problems.warn("values-do-not-fit", message, { hint: 'give tile-to-layout a wider "cell_type", such as float64' });
+}
+
 /** The threads make the finer levels, and this one the few tiles above theirs. */
-async function* tilesFrom(pool: Pool, pyramid: Pyramid, recipe: Recipe): AsyncGenerator<TileBatch> {
+async function* tilesFrom(pool: Pool, pyramid: Pyramid, recipe: Recipe, problems: Problems): AsyncGenerator<TileBatch> {
   const upper: MadeTile[] = [];
   const builder = new PyramidBuilder(recipe, (...tile) => upper.push(madeTile(recipe, ...tile)));
   const { layout, cellType } = pyramid.layer;
@@ -63,14 +70,18 @@ async function* tilesFrom(pool: Pool, pyramid: Pyramid, recipe: Recipe): AsyncGe
     Math.max(TASK_PIXELS, layout.tileCols * layout.tileRows) * traitsOf(cellType).array.BYTES_PER_ELEMENT;
   const tasks = tileTasks(pyramid);
   let following = tasks.next().value as TilesTask | undefined;
-  for await (const tiles of pool.run(tileTasks(pyramid), Math.ceil(BYTES_AHEAD / taskBytes))) {
+  let misfits = 0;
+  for await (const { tiles, misfits: own } of pool.run(tileTasks(pyramid), Math.ceil(BYTES_AHEAD / taskBytes))) {
     const { frame, band, depth } = following as TilesTask;
     following = tasks.next().value as TilesTask | undefined;
+    misfits += own;
     const root = tiles.at(-1);
     if (root && depth < pyramid.levels.length - 1) builder.add(depth, root, cellsOf(decodeTile(root.blob)));
     if (following?.frame !== frame || following.band !== band) builder.finish();
     yield { instant: pyramid.layer.frames[frame]?.instant, band, tiles: [...tiles, ...upper.splice(0)] };
   }
+  misfits += builder.misfits;
+  if (misfits > 0) warnOfMisfits(misfits, cellType, problems);
 }
 
 /** Computes every tile of every level. */
@@ -88,7 +99,7 @@ export async function* produceTiles(
   const pool = new Pool(recipe, Math.max(read, made) * bands, workspace.signal);
   try {
     for await (const _ of pool.run(unpackTasks(storage, files), UNPACKS_AHEAD));
-    yield* tilesFrom(pool, pyramid, recipe);
+    yield* tilesFrom(pool, pyramid, recipe, workspace.problems);
   } finally {
     await pool.close();
     await rm(storePath, { force: true });

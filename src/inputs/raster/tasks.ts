@@ -52,6 +52,12 @@ export interface MadeTile extends Key {
   readonly blob: Uint8Array<ArrayBuffer>;
 }
 
+export interface Outcome {
+  readonly tiles: readonly MadeTile[];
+  /** How many values did not fit their cell type. */
+  readonly misfits: number;
+}
+
 export function madeTile({ levels, cellType, crs }: Recipe, depth: number, key: Key, cells: Float64Array): MadeTile {
   const { layout } = levels[depth] as Level;
   const extent = extentOf(gridOf(layout), tileWindow(layout, key));
@@ -73,11 +79,11 @@ export class TaskRunner {
     this.renderer = new Renderer(({ cellType }, stored, ...rest) => this.store.read(stored, cellType, ...rest));
   }
 
-  async run(task: Task): Promise<MadeTile[]> {
+  async run(task: Task): Promise<Outcome> {
     if (task.kind === "tiles") return this.tiles(task);
     try {
       await this.unpack(task);
-      return [];
+      return { tiles: [], misfits: 0 };
     } catch (error) {
       throw inFile(task.file, error);
     }
@@ -106,19 +112,20 @@ export class TaskRunner {
     }
   }
 
-  private tiles({ frame, band, keys, depth }: TilesTask): MadeTile[] {
+  private tiles({ frame, band, keys, depth }: TilesTask): Outcome {
     const { recipe } = this;
     const { layout } = recipe.levels[0] as Level;
     const made: MadeTile[] = [];
     const emit = (...tile: [number, Key, Float64Array]): number => made.push(madeTile(recipe, ...tile));
     const builder = new PyramidBuilder({ ...recipe, levels: recipe.levels.slice(0, depth + 1) }, emit);
     this.cells ??= new Float64Array(layout.tileCols * layout.tileRows);
+    this.renderer.misfits = 0;
     for (const key of keys) {
       this.renderer.render(recipe.rasters[frame] as Raster, band, tileWindow(layout, key), this.cells);
       emit(0, key, this.cells);
       builder.add(0, key, this.cells);
     }
     builder.finish();
-    return made;
+    return { tiles: made, misfits: this.renderer.misfits + builder.misfits };
   }
 }

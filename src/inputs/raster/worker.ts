@@ -9,10 +9,10 @@ let queue = Promise.resolve();
 /** In the order of the tasks, which is how the pool matches them. */
 async function answer(task: Task): Promise<void> {
   try {
-    const tiles = await runner.run(task);
+    const outcome = await runner.run(task);
     parentPort?.postMessage(
-      { tiles } satisfies Reply,
-      tiles.map(({ blob }) => blob.buffer),
+      outcome satisfies Reply,
+      outcome.tiles.map(({ blob }) => blob.buffer),
     );
   } catch (error) {
     const { fault, code, message, hint } = toFirnError(error);

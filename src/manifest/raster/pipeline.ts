@@ -69,7 +69,16 @@ export function compilePipeline([document, extra]: readonly Node[], file: Source
   const job: Job = {
     name,
     folder: dirname(file.path),
-    settings: { driver: {}, executor: {}, conf: [], logLevel: "info", explain: false, previewRows: 0, dryRun: false },
+    // DuckDB only writes, a row group at a time. A second thread would spin while it waits, on a core that tiles need.
+    settings: {
+      driver: { cores: 1 },
+      executor: {},
+      conf: [],
+      logLevel: "info",
+      explain: false,
+      previewRows: 0,
+      dryRun: false,
+    },
     ...parts,
     assertions: [],
     actions: [],

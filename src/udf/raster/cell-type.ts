@@ -111,37 +111,49 @@ function cutFractions(cells: Float64Array, from: number, to: number): void {
 }
 
 /** `limits` holds the least value, the number of values, nodata, and what stands for it. */
-function fitIntegers(cells: Float64Array, limits: Float64Array, from: number, to: number): void {
+function fitIntegers(cells: Float64Array, limits: Float64Array, from: number, to: number): number {
+  let misfits = 0;
   const least = limits[0] as number;
   const span = limits[1] as number;
   const nodata = limits[2] as number;
   for (let at = from; at < to; at++) {
     const value = cells[at] as number;
     if (value >= least && value < least + span && value !== nodata) continue;
+    if (!Number.isNaN(value)) misfits++;
     const wrapped = value - Math.floor((value - least) / span) * span;
     if (wrapped === nodata || Number.isNaN(wrapped)) cells[at] = limits[3] as number;
     else cells[at] = wrapped;
   }
+  return misfits;
 }
 
-function fitFloats(cells: Float64Array, isSingle: boolean, nodata: number, from: number, to: number): void {
+function fitFloats(cells: Float64Array, isSingle: boolean, nodata: number, from: number, to: number): number {
+  let misfits = 0;
   for (let at = from; at < to; at++) {
-    if (isSingle) cells[at] = Math.fround(cells[at] as number);
+    const value = cells[at] as number;
+    if (isSingle) cells[at] = Math.fround(value);
     if (cells[at] === nodata) cells[at] = Number.NaN;
+    if (!Number.isFinite(cells[at]) && Number.isFinite(value)) misfits++;
   }
+  return misfits;
 }
 
-/** Makes each cell what the type would store. As on the JVM, a fraction is cut off and a large integer wraps around. */
-export function settle(cells: Float64Array, type: CellType, rounds: boolean): void {
+/**
+ * Makes each cell what the type would store. As on the JVM, a fraction is cut off and a large integer wraps around.
+ * Returns the number of misfits: values that were beyond the type's range, or equal to its nodata.
+ */
+export function settle(cells: Float64Array, type: CellType, rounds: boolean): number {
   const { least, bits } = traitsOf(type);
   const { nodata = Number.NaN } = type;
   const limits = Float64Array.of(least ?? 0, 2 ** bits, nodata, emptyValue(type));
+  let misfits = 0;
   inRuns(cells.length, (from, to) => {
     if (rounds) roundCells(cells, from, to);
     else if (least !== undefined) cutFractions(cells, from, to);
-    if (least === undefined) fitFloats(cells, bits === 32, nodata, from, to);
-    else fitIntegers(cells, limits, from, to);
+    if (least === undefined) misfits += fitFloats(cells, bits === 32, nodata, from, to);
+    else misfits += fitIntegers(cells, limits, from, to);
   });
+  return misfits;
 }
 
 /** Copies `count` stored samples to cells. */

@@ -37,7 +37,7 @@ export function epsgCrs(written: number): Crs {
   const { proj, pm } = parametersOf(definition);
   // Most of these count in grads, which their definitions do not say.
   if (proj === "longlat" && pm) throw unsupported(`${name}, whose longitudes do not start at Greenwich,`, { hint });
-  return checkDefinition({ name, definition });
+  return checkDefinition({ name, definition, hasCodedDatum: true });
 }
 
 /** An EPSG code or a proj4 string. */

@@ -10,7 +10,7 @@ export interface Patch {
 }
 
 /** Where Web Mercator's square ends. The poles themselves are infinitely far. */
-const MERCATOR_LATITUDE = 85.0511287798066;
+export const MERCATOR_LATITUDE = 85.0511287798066;
 const FINE_STEPS = 64;
 const INNER_STEPS = 8;
 
@@ -107,11 +107,6 @@ export function naturalCellSize({ grid, area }: Patch, projection: Projection): 
 export function footprintOf({ grid, area }: Patch, projection: Projection): Footprint | undefined {
   const extent = extentOf(grid, area);
   const { from, to } = projection;
-  if (projectionName(from) === "longlat" && Math.max(-extent[0], extent[2]) > 180 + grid.cellWidth) {
-    throw unsupported(`reprojecting a raster whose longitudes run from ${extent[0]} to ${extent[2]}`, {
-      hint: "bring it within -180 to 180 first, with gdalwarp",
-    });
-  }
   const taken = projectable(extent, projection);
   if (!taken) return undefined;
   // The edge of a map of the whole world is often rounded to just beyond it.

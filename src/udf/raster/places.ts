@@ -8,7 +8,7 @@ import { type Projection, roundTripSlack } from "./projection.js";
 /** Between exactly projected points, places are interpolated if that is off by at most this many source pixels. */
 export const WARP_TOLERANCE = 0.02;
 const LARGEST_BLOCK = 128;
-/** A block this small with no place at any of its nine probes is taken to be off the map. */
+/** A block this small with no place at any of its probes is taken to be off the map. */
 const SMALL_BLOCK = 16;
 const NOWHERE: Extent = [Infinity, Infinity, -Infinity, -Infinity];
 
@@ -47,12 +47,15 @@ function fill(values: Float64Array, axis: 0 | 1, corners: Corners, block: Window
   }
 }
 
+/** The quarters show a bend that the middles hide, such as that of Mercator on both sides of the equator. */
 const PROBES = [
   [0.5, 0.5],
   [0.5, 0],
   [0, 0.5],
   [1, 0.5],
   [0.5, 1],
+  [0.25, 0.25],
+  [0.75, 0.75],
 ] as const;
 
 /** `projection` leads from the source's CRS to the target's. */
@@ -76,7 +79,7 @@ export function warpedPlaces(
   };
   const exact = ({ col, row, cols, rows }: Window, across: number, down: number): Point | undefined => {
     const [x, y] = [col + cols * across, row + rows * down];
-    const key = 4 * y * (window.cols + 1) + 2 * x;
+    const key = 16 * y * (window.cols + 1) + 4 * x;
     if (!known.has(key)) known.set(key, project(x, y));
     return known.get(key);
   };
@@ -90,6 +93,10 @@ export function warpedPlaces(
     fillFrom([place, place, place, place], block);
   const visit = (block: Window): void => {
     const side = Math.max(block.cols, block.rows);
+    if (side === 1) {
+      fillWith(block, exact(block, 0.5, 0.5));
+      return;
+    }
     const probes = PROBES.map(([across, down]) => exact(block, across, down));
     const found = [exact(block, 0, 0), exact(block, 1, 0), exact(block, 0, 1), exact(block, 1, 1)];
     const corners = found.every(Boolean) ? (found as unknown as Corners) : undefined;
@@ -99,7 +106,7 @@ export function warpedPlaces(
       const off = (axis: 0 | 1): number => probe[axis] - interpolated(corners, axis, across, down);
       return Math.hypot(off(0), off(1)) <= WARP_TOLERANCE;
     };
-    if (side === 1 || (side <= SMALL_BLOCK && ![...found, ...probes].some(Boolean))) fillWith(block, probes[0]);
+    if (side <= SMALL_BLOCK && ![...found, ...probes].some(Boolean)) fillWith(block);
     else if (corners && PROBES.every(fits)) fillFrom(corners, block);
     else for (const part of partsOf(block, Math.ceil(side / 2), Math.ceil(side / 2))) visit(part);
   };

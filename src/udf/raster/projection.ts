@@ -1,11 +1,17 @@
-import proj4 from "proj4";
+import { createRequire } from "node:module";
+import type Proj4 from "proj4";
 import { invalid, messageOf, unsupported } from "../../diagnostics/errors.js";
 import type { Point } from "./grid.js";
+
+// To import it, every thread would first scan its whole source for the names that it exports.
+const proj4 = createRequire(import.meta.url)("proj4") as typeof Proj4;
 
 export interface Crs {
   /** `EPSG:3857`, or a proj4 string. */
   readonly name: string;
   readonly definition: string;
+  /** Its datum was given as an EPSG code, so that any shift in `definition` is from firn's table. */
+  readonly hasCodedDatum?: boolean;
 }
 
 export const LON_LAT: Crs = { name: "EPSG:4326", definition: "+proj=longlat +datum=WGS84" };
@@ -107,7 +113,7 @@ function isTied(crs: Crs): boolean {
 /** EPSG knows several shifts for most older datums, by region, and firn's table holds one of them. */
 export function hasChosenShift(crs: Crs, other: Crs): boolean {
   const { towgs84 = "0" } = datumOf(crs);
-  return crs.name.startsWith("EPSG:") && /[1-9]/.test(towgs84) && towgs84 !== datumOf(other).towgs84;
+  return crs.hasCodedDatum === true && /[1-9]/.test(towgs84) && towgs84 !== datumOf(other).towgs84;
 }
 
 function canonical(crs: Crs): string {

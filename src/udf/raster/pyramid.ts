@@ -70,6 +70,8 @@ export interface Shrinking {
 export class PyramidBuilder {
   private readonly open: { key?: Key; readonly cells: Float64Array }[] = [];
   private half?: Float64Array;
+  /** How many means so far were equal to nodata. */
+  misfits = 0;
 
   /** A depth is a position in `levels`. `emit` may not keep the cells. */
   constructor(
@@ -92,7 +94,7 @@ export class PyramidBuilder {
     const [cols, rows] = [layout.tileCols / 2, layout.tileRows / 2];
     const halve = method === "bilinear" ? keepMeans : keepCorners;
     for (let line = 0; line < rows; line++) halve(cells, layout.tileCols, line, this.half);
-    if (method === "bilinear") settle(this.half, cellType, isInteger(cellType));
+    if (method === "bilinear") this.misfits += settle(this.half, cellType, isInteger(cellType));
     for (let line = 0; line < rows; line++) {
       const start = ((row % 2) * rows + line) * layout.tileCols + (col % 2) * cols;
       parent.cells.set(this.half.subarray(line * cols, (line + 1) * cols), start);

@@ -81,6 +81,8 @@ export class Renderer {
   /** Working arrays are taken from here and given back in reverse, so that a tile allocates nothing. */
   private stack = new Float64Array(0);
   private top = 0;
+  /** How many values so far did not fit their cell type. One that several windows need counts in each. */
+  misfits = 0;
 
   constructor(private readonly readStored: ReadStored) {}
 
@@ -140,7 +142,7 @@ export class Renderer {
     const isSameType = cellTypeName(cellType) === cellTypeName(source.cellType);
     if (shift && sizeOf(overlap({ ...part, ...shift }, source.area) ?? { ...part, cols: 0 }) === values.length) {
       this.render(source, band, { ...part, ...shift }, values);
-      if (!isSameType) settle(values, cellType, false);
+      if (!isSameType) this.misfits += settle(values, cellType, false);
       return "done";
     }
     const places = { xs: this.take(values.length), ys: this.take(values.length) };
@@ -155,7 +157,8 @@ export class Renderer {
     this.render(source, band, needed, cells);
     const outside = emptyValue(cellType);
     inRuns(values.length, (from, to) => resample(cells, needed, places, outside, values, from, to));
-    if (!isSameType || method !== "nearest-neighbor") settle(values, cellType, isInteger(source.cellType));
+    if (!isSameType || method !== "nearest-neighbor")
+      this.misfits += settle(values, cellType, isInteger(source.cellType));
     return "done";
   }
 }

@@ -18,6 +18,7 @@ import {
   union,
   windowOver,
 } from "./grid.js";
+import { passesAntimeridian, turnedPatches, turnedRasters } from "./longitudes.js";
 import { type Crs, datumOf, hasChosenShift, isSameCrs, type Projection, projectionBetween } from "./projection.js";
 import type { Frame, Layer, LooseRaster, Raster } from "./raster.js";
 import { TileKeys } from "./tile-keys.js";
@@ -26,7 +27,12 @@ import { cellMetres, zoomedLayout, zoomForMetres } from "./zoomed.js";
 type Stage<K> = Extract<RasterStage, { kind: K }>;
 type Resampling = Pick<Stage<"tile-to-layout">, "method" | "cellType">;
 
+/** A level is chosen by distance on the ground, so that far from the equator its pixels are needlessly small. */
+const USUAL_ENLARGEMENT = 4;
+
 const boundsOf = ({ grid, area }: Patch): Extent => extentOf(grid, area);
+const outlineOf = (patch: Patch): Point[] => ringOf(boundsOf(patch), 1);
+const wholeOf = ({ frames }: Layer): Raster => (frames[0] as Frame).raster;
 const typeFor = ({ cellType }: Resampling, own: CellType): CellType => parseCellType(cellType ?? "") ?? own;
 
 function emptyLayer(where: string): FirnError {
@@ -72,8 +78,9 @@ export function perTileReproject(
   };
   const warped = rasters.flatMap((loose) => {
     try {
-      const raster = warp(loose.raster);
-      return raster ? [{ ...loose, raster }] : [];
+      const isTurned = (level || !isSameCrs(loose.raster.crs, crs)) && passesAntimeridian(loose.raster);
+      const parts = isTurned ? turnedRasters(loose.raster) : [loose.raster];
+      return parts.flatMap((part) => warp(part) ?? []).map((raster) => ({ ...loose, raster }));
     } catch (error) {
       throw inFile(loose.file, error);
     }
@@ -112,7 +119,7 @@ function cut(target: Omit<Layer, "frames">, cuttings: readonly Cutting[], { meth
 }
 
 function cuttingOf(instant: number | undefined, sources: readonly Raster[]): Cutting {
-  return { instant, sources, outlines: sources.map((source) => ringOf(boundsOf(source), 1)) };
+  return { instant, sources, outlines: sources.map(outlineOf) };
 }
 
 export function tileToLayout(
@@ -161,6 +168,18 @@ export function retileToLayout(layer: Layer, stage: Stage<"retile-to-layout">): 
   return cut({ ...layer, layout: stage.layout, cellType: typeFor(stage, layer.cellType) }, cuttings, stage);
 }
 
+/** The same pixels, with those beyond ±180° on the other side of the world. */
+function turnedLayer(layer: Layer): Layer {
+  const whole = wholeOf(layer);
+  const extent = turnedPatches(whole).map(boundsOf).reduce(union);
+  const layout = floatingLayout(extent, whole.grid, layer.layout.tileCols, layer.layout.tileRows);
+  const cuttings = layer.frames.map((frame): Cutting => {
+    const outlines = tilesOf(frame, layer.layout).flatMap(turnedPatches).map(outlineOf);
+    return { instant: frame.instant, sources: turnedRasters(frame.raster), outlines };
+  });
+  return cut({ ...layer, extent, layout }, cuttings, { method: "nearest-neighbor" });
+}
+
 function* outlinesOf(
   tiles: readonly Raster[],
   taken: Extent,
@@ -188,6 +207,7 @@ function layoutFor(
   bounds: Extent,
   natural: Patch,
   finest: () => number,
+  problems: Problems,
 ): Layout {
   if (scheme.kind === "explicit") return scheme.layout;
   if (scheme.kind === "floating")
@@ -196,21 +216,32 @@ function layoutFor(
   if (scheme.zoom !== undefined) return zoomedLayout(crs, scheme.zoom, tileSize);
   const size = finest();
   const cell = Number.isFinite(size) ? { cellWidth: size, cellHeight: size } : natural.grid;
-  return zoomedLayout(crs, zoomForMetres(cellMetres(crs, bounds, cell), tileSize, threshold), tileSize);
+  const zoom = zoomForMetres(cellMetres(crs, bounds, cell), tileSize, threshold);
+  const layout = zoomedLayout(crs, zoom, tileSize);
+  const enlargement = cell.cellWidth / gridOf(layout).cellWidth;
+  if (enlargement > USUAL_ENLARGEMENT && zoom > 0) {
+    const message = `zoom ${zoom}, which follows from the data's south-west corner, makes ${Math.round(enlargement ** 2)} pixels of each`;
+    const enough = Math.max(0, zoom - Math.floor(Math.log2(enlargement)));
+    problems.warn("deep-zoom", message, { hint: `a "max_zoom" of ${enough} keeps the detail` });
+  }
+  return layout;
 }
 
 /** Warps each frame as one image, which is what a margin round every tile stands in for. */
-export function bufferedReproject(layer: Layer, stage: Stage<"buffered-reproject">, problems: Problems): Layer {
+export function bufferedReproject(given: Layer, stage: Stage<"buffered-reproject">, problems: Problems): Layer {
   const { scheme } = stage;
   const crs = resolveCrs(stage.crs);
-  const whole = (layer.frames[0] as Frame).raster;
-  const projection = projectionFor(layer.crs, crs, problems);
+  const projection = projectionFor(given.crs, crs, problems);
+  const isTurned = (projection || scheme.kind === "zoomed") && passesAntimeridian(wholeOf(given));
+  const layer = isTurned ? turnedLayer(given) : given;
+  const whole = wholeOf(layer);
   const footprint = projection
     ? footprintOf(whole, projection)
     : { taken: layer.extent, bounds: layer.extent, natural: whole };
   if (!footprint) throw emptyLayer(`the map of ${crs.name}`);
   const { taken, bounds, natural } = footprint;
-  const layout = layoutFor(stage, crs, bounds, natural, () => (projection ? finestCell(layer, projection) : Infinity));
+  const finest = (): number => (projection ? finestCell(layer, projection) : Infinity);
+  const layout = layoutFor(stage, crs, bounds, natural, finest, problems);
   const grid = gridOf(layout);
   const isFixed = scheme.kind === "explicit" || (scheme.kind === "zoomed" && scheme.zoom !== undefined);
   const extent = isFixed ? extentOf(grid, windowOver(grid, bounds)) : bounds;
@@ -218,9 +249,7 @@ export function bufferedReproject(layer: Layer, stage: Stage<"buffered-reproject
     const tiles = tilesOf(frame, layer.layout);
     // Few tiles are large ones, whose edges bend more.
     const steps = Math.max(4, Math.ceil(64 / Math.sqrt(tiles.length)));
-    const { outlines } = projection
-      ? { outlines: outlinesOf(tiles, taken, projection, steps) }
-      : cuttingOf(frame.instant, tiles);
+    const outlines = projection ? outlinesOf(tiles, taken, projection, steps) : tiles.map(outlineOf);
     return { instant: frame.instant, sources: [frame.raster], outlines };
   });
   return cut({ layout, extent, crs, cellType: typeFor(stage, layer.cellType), bands: layer.bands }, cuttings, stage);

@@ -1,8 +1,16 @@
 import { invalid } from "../../diagnostics/errors.js";
 import type { Extent, Layout } from "../../plan/raster.js";
-import { ringOf } from "./footprint.js";
+import { MERCATOR_LATITUDE, ringOf } from "./footprint.js";
 import { boundsOf, type Grid, type Point } from "./grid.js";
-import { type Crs, isSameCrs, LON_LAT, parametersOf, projectionBetween } from "./projection.js";
+import {
+  type Crs,
+  isSameCrs,
+  LON_LAT,
+  parametersOf,
+  projectionBetween,
+  projectionName,
+  roundTripSlack,
+} from "./projection.js";
 
 export const DEEPEST_ZOOM = 30;
 
@@ -61,16 +69,26 @@ export function zoomForMetres(metres: number, tileSize: number, threshold: numbe
   return Math.min(DEEPEST_ZOOM, Math.max(0, lost > threshold ? zoom + 1 : zoom));
 }
 
-/** The size on the ground of the pixel in an extent's south-west corner. */
+/**
+ * The size on the ground of the pixel in an extent's south-west corner. That of a map of the whole world is often off
+ * the map, or where Mercator was cut and a pixel is at its smallest; the pixel in the middle then stands in for it.
+ */
 export function cellMetres(
   crs: Crs,
-  [x, y]: Extent,
+  [west, south, east, north]: Extent,
   { cellWidth, cellHeight }: Pick<Grid, "cellWidth" | "cellHeight">,
 ): number {
-  const { forward } = projectionBetween(crs, LON_LAT);
-  const [from, to] = [forward([x, y]), forward([x + cellWidth, y + cellHeight])];
-  if (from && to) return groundDistance(from, to);
-  throw invalid("bad-scheme", `no zoom level can be chosen, as the data's corner is off the map of ${crs.name}`, {
+  const { forward, inverse } = projectionBetween(crs, LON_LAT);
+  const measure = (x: number, y: number, leastLatitude: number): number | undefined => {
+    const [from, to] = [forward([x, y]), forward([x + cellWidth, y + cellHeight])];
+    const back = from && from[1] >= leastLatitude && inverse(from);
+    const isOnMap = back && Math.hypot(back[0] - x, back[1] - y) <= roundTripSlack(crs);
+    return isOnMap && to ? groundDistance(from, to) : undefined;
+  };
+  const cut = projectionName(crs) === "merc" ? 1e-3 - MERCATOR_LATITUDE : -90;
+  const metres = measure(west, south, cut) || measure((west + east) / 2, (south + north) / 2, -90);
+  if (metres) return metres;
+  throw invalid("bad-scheme", `no zoom level can be chosen, as the data is off the map of ${crs.name}`, {
     hint: 'give "max_zoom"',
   });
 }
