@@ -3,9 +3,9 @@ import { linesIn, malformed, ofFile, seriesReader } from "./lines.js";
 
 const VALUE = `coalesce(TRY_CAST(reading AS DOUBLE), TRY_CAST(trim(reading, '"') AS DOUBLE))`;
 /** The usual form is quickest. A cast to TIMESTAMP would drop an offset without a word. */
-const TIME = `coalesce(try_strptime(stamp, '%Y-%m-%d %H:%M:%S'),
-  CASE WHEN regexp_matches(stamp, ':[0-9.]+ *[-+a-zA-Z]') THEN TRY_CAST(trim(stamp, '"') AS TIMESTAMPTZ) AT TIME ZONE 'UTC'
-    ELSE TRY_CAST(trim(stamp, '"') AS TIMESTAMP) END)`;
+const TIME = `CASE WHEN stamp LIKE '____-__-__ __:__:__' THEN TRY_CAST(stamp AS TIMESTAMP)
+  WHEN regexp_matches(stamp, ':[0-9.]+ *[-+a-zA-Z]') THEN TRY_CAST(trim(stamp, '"') AS TIMESTAMPTZ) AT TIME ZONE 'UTC'
+  ELSE TRY_CAST(trim(stamp, '"') AS TIMESTAMP) END`;
 
 /** The series of the Numenta Anomaly Benchmark: a file for each, with a header and then a UTC time and a value. */
 export const reader = seriesReader({
