@@ -142,3 +142,15 @@ test("a cluster that does not answer is one error", async () => {
   ]);
   await lake.run({ engine: "duckdb" });
 });
+
+test("a JavaScript function is refused before the cluster is asked anything", async () => {
+  const lake = project({
+    "own.mjs": `export const functions = { same: { args: ["int"], returns: "int", apply: (n) => n } };`,
+    "job.yaml": { job: { modules: ["own.mjs"], inputs: [], steps: steps({ sql: "select SAME(1)" }) } },
+  });
+  const { status, problems } = await lake.attempt({ engine: "spark" });
+  expect([status, problems.map(({ code, message }) => `${code} ${message}`)]).toEqual([
+    "invalid",
+    [expect.stringMatching(/^unsupported .*same, which runs in JavaScript/)],
+  ]);
+});

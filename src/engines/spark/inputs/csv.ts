@@ -67,8 +67,11 @@ function typed(
     );
   const shape = sql`concat(${text(`it does not have ${binding.width} cells: `)}, ${ident(MISSHAPEN)})`;
   const fault = sql`coalesce(${joined([shape, ...faults])})`;
-  const line = joined(Array.from({ length: binding.width }, (_, index) => sql`coalesce(${ident(cellAt(index))}, '')`));
-  const raw = sql`if(${fault} IS NULL, NULL, coalesce(${ident(MISSHAPEN)}, concat_ws(${text(binding.sheet.delimiter)}, ${line})))`;
+  const delimiter = text(binding.sheet.delimiter);
+  const requoted = (cell: SourceText): SourceText =>
+    sql`if(contains(${cell}, ${delimiter}) OR ${cell} RLIKE '["\r\n]', concat('"', replace(${cell}, '"', '""'), '"'), coalesce(${cell}, ''))`;
+  const line = joined(Array.from({ length: binding.width }, (_, index) => requoted(ident(cellAt(index)))));
+  const raw = sql`if(${fault} IS NULL, NULL, coalesce(${ident(MISSHAPEN)}, concat_ws(${delimiter}, ${line})))`;
   const isIn = (fields: readonly Field[], { name }: Field): boolean =>
     fields.some((other) => sameName(other.name, name));
   const own = parts.map((part) =>
