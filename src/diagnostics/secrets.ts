@@ -4,7 +4,9 @@ const secrets = new Set<string>();
 /** Masking shorter values would garble ordinary words, and show where the secret's letters occur. */
 const SHORTEST_MASKED = 4;
 const MASK = "***";
-const SECRET_KEY = /password|passwd|passphrase|secret|token|credential|jaas|(access|api|private|sas|account)[._-]?key/i;
+// The shell's own PWD and OLDPWD are folders.
+const SECRET_KEY =
+  /password|passwd|[._-]pwd$|passphrase|secret|token|credential|jaas|(access|api|private|sas|account)[._-]?key/i;
 
 export function isSecretKey(key: string): boolean {
   return SECRET_KEY.test(key);

@@ -108,10 +108,13 @@ test("variables are substituted inside strings, and other dollars survive", asyn
 });
 
 test("the values of secret variables and settings are masked from then on", async () => {
-  await load("job: {inputs: [{name: a, dataset: '${DB_TOKEN}', options: {Password: plain-words, user: anyone}}]}", {
-    variables: { DB_TOKEN: "from-the-env" },
-  });
-  expect(redact("from-the-env plain-words anyone")).toBe("*** *** anyone");
+  await load(
+    "job: {inputs: [{name: a, dataset: '${DB_TOKEN}', options: {Password: plain-words, user: anyone, db_pwd: short-name, PWD: folder}}]}",
+    {
+      variables: { DB_TOKEN: "from-the-env" },
+    },
+  );
+  expect(redact("from-the-env plain-words short-name anyone folder")).toBe("*** *** *** anyone folder");
 });
 
 test.each([
