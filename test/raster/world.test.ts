@@ -64,3 +64,25 @@ test("a projection that is spelt out on an old datum warns of the shift", async 
   const { problems } = await planned(tiff([[1]], { west: 5e5, north: 5e6, tags: geoKeyTags(keys) }), WEB);
   expect(problems).toMatchObject([{ severity: "warning", code: "datum-shift" }]);
 });
+
+test("a polar map takes the whole world only in an explicit layout", async () => {
+  const world = degrees(
+    image(36, 18, (_, row) => row),
+    { west: -180, north: 90, cell: 10 },
+  );
+  const polar = (scheme) => ({ crs: "EPSG:3413", scheme });
+  expect((await planned(world, polar({ tileCols: 64, tileRows: 64 }))).problems).toMatchObject([
+    { code: "bad-extent" },
+  ]);
+  expect((await planned(world, zoomed("EPSG:3413"))).problems).toMatchObject([{ code: "bad-scheme" }]);
+  const lake = rasterProject({ "in/a.tif": world });
+  const arctic = { layoutExtent: [-4e6, -4e6, 4e6, 4e6], cellSize: { width: 1e5, height: 1e5 }, tileSize: 40 };
+  await lake.build({ between: [["buffered-reproject", polar(arctic)]], pyramid: ONE_LEVEL });
+  const values = ["10, 88", "100, 75", "-170, 65", "-80, 65"].map((at) => `int(max(tile_value(cells, ${at})))`);
+  expect(await lake.lines(`select ${values} from ${LAYER}`)).toEqual(["0,1,2,2"]);
+});
+
+test("data beyond a zoomed scheme's world is warned of", async () => {
+  const { problems } = await planned(tiff([[1, 2, 3, 4]], { west: 19e6, north: 1e6, cell: 1e6 }), WEB);
+  expect(problems).toMatchObject([{ severity: "warning", code: "data-left-out" }]);
+});

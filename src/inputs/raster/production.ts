@@ -57,8 +57,10 @@ function* tileTasks({ layer, levels }: Pyramid): Generator<TilesTask> {
 }
 
 function warnOfMisfits(count: number, cellType: CellType, problems: Problems): void {
-  const message = `about ${plural(count, "value")} wrapped around or became nodata, for want of room in a cell type; the layer's is ${cellTypeName(cellType)}`;
-  problems.warn("values-do-not-fit", message, { hint: 'give tile-to-layout a wider "cell_type", such as float64' });
+  const message = `about ${plural(count, "value")} did not fit a cell type, and wrapped around or became nodata`;
+  problems.warn("values-do-not-fit", message, {
+    hint: `the layer is ${cellTypeName(cellType)}; give tile-to-layout a wider "cell_type"`,
+  });
 }
 
 /** The threads make the finer levels, and this one the few tiles above theirs. */

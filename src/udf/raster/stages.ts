@@ -4,7 +4,7 @@ import type { Extent, Layout, RasterStage } from "../../plan/raster.js";
 import { type CellType, cellTypeName, holds, parseCellType, widestType } from "./cell-type.js";
 import { resolveCrs } from "./crs.js";
 import { inFile } from "./faults.js";
-import { footprintOf, naturalCellSize, type Patch, ringOf } from "./footprint.js";
+import { footprintOf, type Patch, ringOf } from "./footprint.js";
 import {
   areaIn,
   extentOf,
@@ -21,14 +21,12 @@ import {
 import { passesAntimeridian, turnedPatches, turnedRasters } from "./longitudes.js";
 import { type Crs, datumOf, hasChosenShift, isSameCrs, type Projection, projectionBetween } from "./projection.js";
 import type { Frame, Layer, LooseRaster, Raster } from "./raster.js";
+import { checkBounded, targetLayout } from "./target-layout.js";
 import { TileKeys } from "./tile-keys.js";
-import { cellMetres, zoomedLayout, zoomForMetres } from "./zoomed.js";
+import { zoomedLayout } from "./zoomed.js";
 
 type Stage<K> = Extract<RasterStage, { kind: K }>;
 type Resampling = Pick<Stage<"tile-to-layout">, "method" | "cellType">;
-
-/** A level is chosen by distance on the ground, so that far from the equator its pixels are needlessly small. */
-const USUAL_ENLARGEMENT = 4;
 
 const boundsOf = ({ grid, area }: Patch): Extent => extentOf(grid, area);
 const outlineOf = (patch: Patch): Point[] => ringOf(boundsOf(patch), 1);
@@ -67,6 +65,7 @@ export function perTileReproject(
     const projection = projectionFor(source.crs, crs, problems);
     const footprint = projection ? footprintOf(source, projection) : { bounds: boundsOf(source), natural: source };
     if (!footprint) return undefined;
+    checkBounded(footprint.bounds, crs);
     const { grid, area } = level ? { grid: level, area: windowOver(level, footprint.bounds) } : footprint.natural;
     return {
       grid,
@@ -193,40 +192,6 @@ function* outlinesOf(
   }
 }
 
-/** The finest natural pixels among the layer's tiles. */
-function finestCell({ frames, layout }: Layer, projection: Projection): number {
-  const keys = new Map(frames.flatMap((frame) => frame.keys.map((key) => [`${key.col} ${key.row}`, key] as const)));
-  const grid = gridOf(layout);
-  const sizes = [...keys.values()].map((key) => naturalCellSize({ grid, area: tileWindow(layout, key) }, projection));
-  return sizes.reduce((least: number, size = Infinity) => Math.min(least, size), Infinity);
-}
-
-function layoutFor(
-  { scheme }: Stage<"buffered-reproject">,
-  crs: Crs,
-  bounds: Extent,
-  natural: Patch,
-  finest: () => number,
-  problems: Problems,
-): Layout {
-  if (scheme.kind === "explicit") return scheme.layout;
-  if (scheme.kind === "floating")
-    return floatingLayout(boundsOf(natural), natural.grid, scheme.tileCols, scheme.tileRows);
-  const { tileSize, threshold } = scheme;
-  if (scheme.zoom !== undefined) return zoomedLayout(crs, scheme.zoom, tileSize);
-  const size = finest();
-  const cell = Number.isFinite(size) ? { cellWidth: size, cellHeight: size } : natural.grid;
-  const zoom = zoomForMetres(cellMetres(crs, bounds, cell), tileSize, threshold);
-  const layout = zoomedLayout(crs, zoom, tileSize);
-  const enlargement = cell.cellWidth / gridOf(layout).cellWidth;
-  if (enlargement > USUAL_ENLARGEMENT && zoom > 0) {
-    const message = `zoom ${zoom}, which follows from the data's south-west corner, makes ${Math.round(enlargement ** 2)} pixels of each`;
-    const enough = Math.max(0, zoom - Math.floor(Math.log2(enlargement)));
-    problems.warn("deep-zoom", message, { hint: `a "max_zoom" of ${enough} keeps the detail` });
-  }
-  return layout;
-}
-
 /** Warps each frame as one image, which is what a margin round every tile stands in for. */
 export function bufferedReproject(given: Layer, stage: Stage<"buffered-reproject">, problems: Problems): Layer {
   const { scheme } = stage;
@@ -239,9 +204,8 @@ export function bufferedReproject(given: Layer, stage: Stage<"buffered-reproject
     ? footprintOf(whole, projection)
     : { taken: layer.extent, bounds: layer.extent, natural: whole };
   if (!footprint) throw emptyLayer(`the map of ${crs.name}`);
-  const { taken, bounds, natural } = footprint;
-  const finest = (): number => (projection ? finestCell(layer, projection) : Infinity);
-  const layout = layoutFor(stage, crs, bounds, natural, finest, problems);
+  const { taken, bounds } = footprint;
+  const layout = targetLayout({ layer, crs, projection, footprint }, scheme, problems);
   const grid = gridOf(layout);
   const isFixed = scheme.kind === "explicit" || (scheme.kind === "zoomed" && scheme.zoom !== undefined);
   const extent = isFixed ? extentOf(grid, windowOver(grid, bounds)) : bounds;

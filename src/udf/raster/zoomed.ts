@@ -27,13 +27,19 @@ function isWebMercator({ definition }: Crs): boolean {
   return proj === "merc" && isSphere && isCentred && Number(k_0) === 1 && units === "m";
 }
 
+/** No map is so wide, even in feet, unless it holds a point that is infinitely far, as a polar map's other pole is. */
+export function isBoundless([west, south, east, north]: Extent): boolean {
+  return Math.max(east - west, north - south) > 20 * HALF_EQUATOR;
+}
+
 export function worldOf(crs: Crs): Extent {
   const { proj, a, R = a, lon_0 = 0 } = parametersOf(crs.definition);
   if (isWebMercator(crs)) return WEB_MERCATOR_WORLD;
   if (isSameCrs(crs, LON_LAT)) return LON_LAT_WORLD;
   if (proj === "sinu" && Number(R) === 6371007.181 && Number(lon_0) === 0) return SINUSOIDAL_WORLD;
   const outline = ringOf(LON_LAT_WORLD, 64).map(projectionBetween(LON_LAT, crs).forward);
-  if (!/^(utm|e?tmerc)$/.test(proj ?? "") && outline.every((point) => point !== undefined)) return boundsOf(outline);
+  const world = outline.every((point) => point !== undefined) && boundsOf(outline);
+  if (world && !isBoundless(world) && !/^(utm|e?tmerc)$/.test(proj ?? "")) return world;
   throw invalid("bad-scheme", `a zoomed scheme needs a map of the whole world, and ${crs.name} is none`, {
     hint: 'use EPSG:3857, or a floating scheme: {"tileCols": 256, "tileRows": 256}',
   });
