@@ -1,9 +1,10 @@
 // Bundles the CLI as one script with V8's bytecode beside it, which halves the time that a small job takes to start.
 // Node can cache no ES module's bytecode before version 22, and would load more than a hundred chunks one by one.
-import { readdirSync, readFileSync, writeFileSync } from "node:fs";
+import { spawnSync } from "node:child_process";
+import { cpSync, mkdtempSync, readdirSync, readFileSync, rmSync, writeFileSync } from "node:fs";
 import { isBuiltin } from "node:module";
-import { setFlagsFromString } from "node:v8";
-import { Script } from "node:vm";
+import { tmpdir } from "node:os";
+import { join, resolve } from "node:path";
 import { build } from "esbuild";
 
 /** Every job needs these. All other packages are loaded from node_modules, when a job first needs them. */
@@ -39,12 +40,15 @@ function licenceOf(name) {
   return `${name}\n\n${readFileSync(`node_modules/${name}/${file}`, "utf8")}`;
 }
 
-/** Of every function, not only of the top level. V8 takes it only under the flags with which it was saved. */
-function bytecodeOf(source) {
-  setFlagsFromString("--no-lazy");
-  const script = new Script(source, { filename: "firn/dist/cli-script.js" });
-  setFlagsFromString("--lazy");
-  return script.createCachedData();
+/** Runs the starter project's job, for the bytecode that a job needs. That of every function would be slower to load. */
+export function saveBytecode() {
+  const cwd = mkdtempSync(join(tmpdir(), "firn-build-"));
+  cpSync("templates/project", cwd, { recursive: true });
+  const preload = new URL("save-bytecode.mjs", import.meta.url).href;
+  const args = ["--import", preload, resolve("dist/cli.js"), "run", "jobs/orders.yaml"];
+  const { status, stderr } = spawnSync(process.execPath, args, { cwd, encoding: "utf8" });
+  rmSync(cwd, { recursive: true });
+  if (status !== 0) console.warn(`The built CLI could not run the starter project:\n${stderr}`);
 }
 
 export async function buildCli(options) {
@@ -58,6 +62,5 @@ export async function buildCli(options) {
   });
   const source = `(async (host) => {"use strict";\n${outputFiles[0].text}})`;
   writeFileSync("dist/cli-script.js", source);
-  writeFileSync(`dist/cli-script.${process.versions.v8}-${process.platform}-${process.arch}.bin`, bytecodeOf(source));
   writeFileSync("dist/cli-script.licences.txt", INLINED.map(licenceOf).join("\n\n"));
 }

@@ -1,7 +1,7 @@
 // Bundles the library and the CLI. In the library each dynamic import becomes a chunk, so a job loads only what it uses.
 import { chmodSync, existsSync, readdirSync, rmSync } from "node:fs";
 import { build } from "esbuild";
-import { buildCli } from "./build-cli.mjs";
+import { buildCli, saveBytecode } from "./build-cli.mjs";
 
 for (const name of existsSync("dist") ? readdirSync("dist") : []) {
   if (name !== "types") rmSync(`dist/${name}`, { recursive: true });
@@ -23,3 +23,4 @@ await Promise.all([
   buildCli(options),
 ]);
 chmodSync("dist/cli.js", 0o755);
+saveBytecode();
