@@ -1,4 +1,6 @@
+import { escape as escapeText, unescape as unescapeText } from "node:querystring";
 import { cancelled, FirnError, failure, invalid, messageOf } from "../diagnostics/errors.js";
+import type { Position } from "../diagnostics/position.js";
 import { withOrigins } from "../storage/copies.js";
 
 interface Report {
@@ -55,16 +57,23 @@ const REWORDED = [
   },
 ];
 
+/** Makes a query's calls of `raise_error` say where it was written, since they fail later, inside whatever reads it. */
+export function raisingAt(sql: string, { file, line, column }: Position): string {
+  const tag = `@${line}:${column}:${escapeText(file).replaceAll("'", "%27")}`;
+  return sql.replaceAll("firn_fail('raised', ", `firn_fail('raised${tag}', `);
+}
+
 /** One of DuckDB's errors as one of firn's. */
 export function fromDuckdb(error: unknown): FirnError {
   if (error instanceof FirnError) return error;
   const details = { cause: error };
   const report = reportOf(error);
   const message = withOrigins(report.exception_message ?? messageOf(error)).trim();
-  const raised = /^\[firn:([a-z-]+)\] ([\s\S]*)$/.exec(message);
+  const raised = /^\[firn:([a-z-]+)(?:@(\d+):(\d+):([^\]]*))?\] ([\s\S]*)$/.exec(message);
   if (raised) {
-    const [, code = "", text = ""] = raised;
-    return failure(code, text, { ...details, hint: code === "lossy-write" ? LOSSY_HINT : undefined });
+    const [, code = "", line, column, file, text = ""] = raised;
+    const at = file ? { file: unescapeText(file), line: Number(line), column: Number(column) } : undefined;
+    return failure(code, text, { ...details, at, hint: code === "lossy-write" ? LOSSY_HINT : undefined });
   }
   const known = REWORDED.find(({ found }) => found.test(message));
   if (known) return failure(known.code, known.message, { ...details, hint: known.hint });

@@ -4,6 +4,7 @@ import { ALL_ROWS } from "../../data/predicate.js";
 import type { Field } from "../../data/types.js";
 import type { Row } from "../../data/values.js";
 import { Database } from "../../database/database.js";
+import { raisingAt } from "../../database/errors.js";
 import type { Origin, Progress, Source } from "../../database/source.js";
 import type { Workspace } from "../../database/workspace.js";
 import type { Place } from "../../depots/place.js";
@@ -75,7 +76,7 @@ export class DuckdbSession implements Session {
       await this.database.setTimeZone(this.settings.timeZone);
       return nativeQuery(source, scope, this.database, this.options.sealed);
     });
-    return this.views.add(query, options);
+    return this.views.add(options.at ? { ...query, sql: raisingAt(query.sql, options.at) } : query, options);
   }
 
   async transform(stage: RasterStage, { body }: LocalView, options?: ViewOptions): Promise<LocalView> {
