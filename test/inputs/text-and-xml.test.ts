@@ -57,7 +57,10 @@ test("bzip2 is read through all of its streams, and refused when cut short or ch
     "QlpoOTFBWSZTWTyFQRIAAAFBAAAQMAAgADDMDHqCcXckU4UJA8hUESBCWmg5MUFZJlNZBXuv0AAAAUAUABAAIAgAIAAhmBmBYXckU4UJAFe6/QA=",
     "base64",
   );
-  const cuts = [20, 38, 45, 60, whole.length - 1].map((length) => [`${length}.txt.bz2`, whole.subarray(0, length)]);
+  const cuts = [2, 7, 20, 38, 45, 60, whole.length - 1].map((length) => [
+    `${length}.txt.bz2`,
+    whole.subarray(0, length),
+  ]);
   const damaged = { ...Object.fromEntries(cuts), "changed.txt.bz2": whole.map((byte, at) => (at === 11 ? 0 : byte)) };
   const { read } = await fileSession({ "in.txt.bz2": whole, ...damaged });
   expect((await read("in.txt.bz2")).rows).toEqual([["a"], ["b"], ["é"]]);

@@ -64,9 +64,19 @@ function unbzip2(file: FileInfo): Unpack {
       decoder.write(chunk);
       yield* ready.splice(0);
     }
-    decoder.end();
+    try {
+      decoder.end();
+    } catch (error) {
+      // That is how it finds that there are no more bytes.
+      throw error instanceof TypeError ? new Error("unexpected end of file") : error;
+    }
     yield* ready;
   };
+}
+
+/** Text may start with `BZh` too, so less than a whole signature counts only with the name. */
+function isBzip2(magic: string, { location }: FileInfo): boolean {
+  return /^425a683[1-9](31415926|17724538)/.test(magic) || (/\.bz2$/i.test(location) && /^42($|5a($|68))/.test(magic));
 }
 
 function throughZlib(create: typeof createGunzip): Unpack {
@@ -78,7 +88,7 @@ export async function packingOf(file: FileInfo): Promise<{ name: string; unpack:
   const magic = (await firstBytes(file, 8)).toString("hex");
   if (magic.startsWith("1f8b")) return { name: "gzip", unpack: throughZlib(createGunzip) };
   if (magic.startsWith("28b52ffd")) return { name: "zstd", unpack: unzstd };
-  if (/^425a683[1-9](31415926|17724538)/.test(magic)) return { name: "bzip2", unpack: unbzip2(file) };
+  if (isBzip2(magic, file)) return { name: "bzip2", unpack: unbzip2(file) };
   if (file.location.endsWith(".deflate")) return { name: "deflate", unpack: throughZlib(createInflate) };
   const other = magic.startsWith("504b0304") ? "zip" : /\.(snappy|lz4|xz|lzo|7z)$/i.exec(file.location)?.[1];
   if (!other) return undefined;
