@@ -444,19 +444,20 @@ test.each([
   ],
   ['t.x "2024-01-01" is not a time', "a,2024-01-01", op("o", "timezone", "t", { "source.timestamp.column": "t.x" })],
   [
-    "Mars/Base",
-    "Mars/Base,1",
-    op("o", "timezone", "t", { "source.timestamp.column": "t.x", "source.timezone.col": "t.id" }),
-  ],
-  [
     "a record that has no place 3",
     "a,1",
     op("o", "customColumn", "t", { "custom.column.value": "", "custom.column.index": 3 }),
   ],
-])("%s fails the job", async (message, record, keys) => {
+])("%s fails the job, at the operation", async (message, record, keys) => {
   const job = task(taskFiles({ t: ["id,x", record] }, "t,o", keys));
-  expect((await job.error()).message).toContain(message);
+  expect(await job.error()).toMatchObject({ message: expect.stringContaining(message), file: "tasks.ini", line: 9 });
   expect(job.tree("out")).toEqual([]);
+});
+
+test("a record's own zone must exist", async () => {
+  const keys = op("o", "timezone", "t", { "source.timestamp.column": "t.x", "source.timezone.col": "t.id" });
+  const { message } = await task(taskFiles({ t: ["id,x", "Mars/Base,1"] }, "o", keys)).error();
+  expect(message).toBe('"Mars/Base" is not a time zone');
 });
 
 test("a record that a filter has dropped fails nothing", async () => {
@@ -481,5 +482,31 @@ test("a record that a filter has dropped fails nothing", async () => {
       ...["matched", "listed", "left", "high"].map((from) => year(`${from}_2024`, from)),
     ],
     { matched_2024: ["a,2024"], listed_2024: ["a,2024"], left_2024: ["a,2024"], high_2024: ["2,2024"] },
+  );
+});
+
+test("stray blanks and commas in parameters, and the z-score of equal values", async () => {
+  await check(
+    { t: ["x,id", "1,a", "99,"], same: ["x", "0.1", "0.1", "0.1"] },
+    [
+      op("low", "rangeFilter", "t", { "filtering.column": "t.x", "filtering.range": "[ 50] " }),
+      op("named", "exactMatch", "t", { "match.column": "t.id", "match.values": "a,b," }),
+      op("blank", "exactMatch", "t", { "match.column": "t.id", "match.values": ",b" }),
+      op("z", "seriesMath", "same", { "calc.column": "same.x", "calc.function": "STDDEV" }, { columns: "_result" }),
+    ],
+    { low: ["1,a"], named: ["1,a"], blank: ["99,"], z: ["NaN", "NaN", "NaN"] },
+  );
+});
+
+test("a union splits whole lines as its consumers would, and saves all with its own delimiter", async () => {
+  await check(
+    { a: ["id,x", "a;1"], whole: ["", "b;2"], c: ["id,x", "c,3"] },
+    [
+      op("u", "union", "a,whole"),
+      op("ids", "arrangeColumns", "u", {}, { columns: "u.id" }),
+      op("mixed", "union", "c,a"),
+      "ds.input.delimiter.a=;\nds.input.delimiter.u=;\nds.input.columns.u=id,x\nds.output.delimiter.mixed=,",
+    ],
+    { ids: ["a", "b"], mixed: ["a,1", "c,3"] },
   );
 });

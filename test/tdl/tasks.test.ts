@@ -57,6 +57,12 @@ describe("the command line", () => {
     expect(stderr).toContain("--new is ignored");
   });
 
+  test.each(["--config tasks.ini", "-l tasks.ini"])("finds the task in %s", async (words) => {
+    const { cwd } = task(files);
+    const { code } = await firn(cwd, ["run", "--var", "WHO=bob", ...words.split(" ")]);
+    expect([code, savedIn(join(cwd, "out"))]).toEqual([0, { o: ["bob,5"] }]);
+  });
+
   test("sets the memory, and refuses bad values", async () => {
     const job = task(files);
     const options = { variables: {}, workingFolder: job.cwd, args: ["-m", "2g"] };
@@ -306,6 +312,23 @@ describe("storage", () => {
     const job = task(taskFiles({ t: ["rider,km", ...values.map((value) => `${value},1`)] }, "by/*", split));
     expect(await job.error()).toMatchObject({ code: "unsafe-write" });
     expect([...job.tree("out"), ...job.tree("up")]).toEqual([]);
+  });
+
+  test("a split value is no file name, and cannot hide behind another stream", async () => {
+    const odd = task(taskFiles({ t: ["rider,km", "a.txt.gz,1"] }, "by/*", split));
+    expect(await odd.saved()).toEqual({ "by/a.txt.gz": ["a.txt.gz,1"] });
+    const { message } = await task(taskFiles(TRIPS, "by/*", op("by/ann", "nop", "t"), split)).error();
+    expect(message).toBe('the data gives by/* a stream "by/ann", but there is one of that name already');
+  });
+
+  test("the backslashes in a table's values are no escapes", async () => {
+    const job = task(
+      taskFiles({ t: ["path,json", String.raw`\\\\host,"a\\\"b"`] }, "t", COPY, "ds.output.path=iceberg:lake"),
+    );
+    await job.run({ file: "tasks.ini" });
+    const swap = op("o", "arrangeColumns", "t", {}, { columns: "t._2_,t._1_" });
+    job.write(taskFiles({ t: [""] }, "o", swap, "ds.input.path=iceberg:lake"));
+    expect(await job.saved()).toEqual({ o: [String.raw`"a\""b",\\host`] });
   });
 
   test("a stream of a split that the data does not have is an error", async () => {

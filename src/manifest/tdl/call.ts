@@ -74,6 +74,12 @@ export class Call<Slot extends string = string> {
     return this.streams.keys.delimiter("output", this.output);
   }
 
+  /** What the output's consumers split lines by, if it declares columns. */
+  get nextDelimiter(): string | undefined {
+    const { keys } = this.streams;
+    return keys.declared(this.output) && keys.delimiter("input", this.output);
+  }
+
   /** The output's `ds.output.columns`. */
   get list(): Given | undefined {
     return this.streams.keys.projection(this.output);

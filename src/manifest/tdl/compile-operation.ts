@@ -79,7 +79,7 @@ export class OperationCompiler {
     const made = [this.attempt(() => operation.compile(Object.fromEntries(args), call)) ?? []].flat();
     for (const [index, stream] of made.entries()) {
       const output = outputs[index];
-      if (output) streams.add(output.value, stream, output.at);
+      if (output) streams.add(output.value, stream, at, output.at);
     }
   }
 
@@ -124,7 +124,7 @@ export class OperationCompiler {
     return found.map(({ stream, at }, index) => {
       const wanted = kinds[Math.min(index, kinds.length - 1)] ?? [];
       if (stream.isUnknown || wanted.includes(stream.kind))
-        return this.streams.source(stream, `the operation "${this.name}" of line ${this.at.line}`, `in${index + 1}`);
+        return this.streams.source(stream, `the operation "${this.name}"`, `in${index + 1}`);
       const takes = wanted.map((kind) => KIND_NAMES[kind]).join(" or ");
       throw invalid(
         "type-mismatch",

@@ -79,7 +79,9 @@ export function listOf<T>(item: Parameter<T>): Parameter<T[]> {
   return {
     type: "list",
     summary: item.summary,
-    read: (given, source) => itemsOf(given.value).map((value) => item.read({ ...given, value }, source)),
+    // As in Java, commas at the end add no items.
+    read: (given, source) =>
+      itemsOf(given.value.replace(/,+$/, "")).map((value) => item.read({ ...given, value }, source)),
   };
 }
 

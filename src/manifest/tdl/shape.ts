@@ -28,6 +28,8 @@ export interface Shape {
   readonly names: Names;
   /** The records are as they arrived, so saving them may choose another delimiter. */
   readonly isPassed?: boolean;
+  /** Its lines were merged from streams of several delimiters. */
+  readonly isMixed?: boolean;
   /** A pair's key is the column `key`, a line of its own. Without `names` it was cut short, and is one field. */
   readonly key?: { readonly delimiter: string; readonly names?: Names };
   /** Further properties, whose names only the data knows, are in the map `more`. */

@@ -79,8 +79,10 @@ export function compileSink(name: string, listedAt: Position, keys: Keys, stream
   );
   const isText = first.format === "text";
   const delimiter = isText ? undefined : streams.keys.delimiter("input", name);
-  const functions = isText ? [] : [{ name: toLine.name, args: { delimiter, nullValue: "null" }, at }];
+  // Splitting a row's line again would take the backslashes in its values for escapes.
+  const args = { delimiter, nullValue: "null", fieldsColumn: "fields" };
+  const functions = isText ? [] : [{ name: toLine.name, args, at }];
   if (!isText || inputs.length > 1) streams.redefine(first.name, all, at, functions);
-  streams.adopt(name, first.name, { ...LINES, delimiter }, listedAt);
+  streams.adopt(name, first.name, isText ? LINES : { ...LINES, layout: "apart", delimiter }, listedAt);
   return inputs;
 }

@@ -21,7 +21,7 @@ export interface Column {
 }
 
 export interface Reading {
-  /** Who reads, for messages: `the operation "x" of line 7`. */
+  /** Who reads, for messages: `the operation "x"`. */
   readonly reader: string;
   readonly alias: string;
   readonly declared?: readonly string[];

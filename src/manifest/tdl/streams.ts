@@ -29,6 +29,8 @@ export class Streams {
   readonly steps: Step[] = [];
   private readonly byName = new Map<string, Stream>();
   private readonly families: Family[] = [];
+  /** The view of the family that each named member comes from. */
+  private readonly origins = new Map<string, string>();
   private readonly views = new Set<string>();
   /** A faulty operation may have been meant to make streams of any name. */
   isIncomplete = false;
@@ -69,8 +71,8 @@ export class Streams {
     return stream;
   }
 
-  add(name: string, { query, shape, family: texts }: Made, at: Position): void {
-    if (!texts) this.adopt(name, this.define(name, query, at), shape, at);
+  add(name: string, { query, shape, family: texts }: Made, at: Position, namedAt: Position): void {
+    if (!texts) this.adopt(name, this.define(name, query, at), shape, namedAt);
     else {
       const pattern = texts.join("*");
       this.families.push({ ...shape, name: pattern, view: this.define(pattern, query, at), isFamily: true, texts });
@@ -149,6 +151,7 @@ export class Streams {
     const query = sql`SELECT ${joined(columns)} FROM ${rows}
       UNION ALL SELECT ${joined(columns.map(() => sql`NULL`))} FROM (SELECT count(*) AS n FROM ${rows}) AS counted
       WHERE if(n > 0, false, ${missing})`;
+    this.origins.set(name, family.view);
     return this.adopt(name, this.define(name, query, at), family, at);
   }
 
@@ -156,7 +159,13 @@ export class Streams {
     const [first = ""] = family.texts;
     const others = without.filter((name) => mayHold(family, name));
     if (first.startsWith(start) && others.length === 0) return family;
-    const tests = [sql`startswith(stream, ${text(start)})`, ...others.map((name) => sql`stream <> ${text(name)}`)];
+    const isNot = (name: string): SourceText => {
+      const differs = sql`stream <> ${text(name)}`;
+      if (this.origins.get(name) === family.view) return differs;
+      const clash = `the data gives ${family.name} a stream "${name}", but there is one of that name already`;
+      return sql`if(${differs}, true, raise_error(${text(clash)}))`;
+    };
+    const tests = [sql`startswith(stream, ${text(start)})`, ...others.map(isNot)];
     const name = first.startsWith(start) ? family.name : `${start}*`;
     const query = sql`SELECT * FROM ${ident(family.view)} WHERE ${joined(tests, " AND ")}`;
     return { ...family, name, view: this.define(name, query, at) };

@@ -49,15 +49,15 @@ function setting<T>(key: string, parameter: Parameter<T>, source: Source, { keys
 
 /** The line that is saved for each record, and the relation in which it can be computed. */
 function savedLine(source: Source, { streams }: Saving): [line: SourceText, from: SourceText] {
-  const { name, kind, isPassed, layout } = source.stream;
+  const { name, kind, isPassed, isMixed, layout } = source.stream;
   const isSplit = isPassed && source.shape.delimiter !== undefined;
   if (kind === "pair")
     return [
       sql`concat(${source.key}, ${text(streams.keys.delimiter("output", name))}, ${source.line})`,
       source.unsplit,
     ];
-  const delimiter = (isSplit && streams.keys.ownDelimiter("output", name)) || source.delimiter;
-  if (delimiter === source.delimiter) return [source.line, source.unsplit];
+  const delimiter = isSplit && streams.keys.ownDelimiter("output", name);
+  if (!delimiter || (delimiter === source.delimiter && !isMixed)) return [source.line, source.unsplit];
   return [
     typeof layout === "number" ? lineOf(source.columns, delimiter) : lineOfArray(source.fields, delimiter),
     source.from,
@@ -70,6 +70,8 @@ function toFiles(source: Source, { adapter, text: written, at }: Path, saving: S
   const contentType = saving.keys.filled("output.content.type")?.value.trim() ?? "text/csv";
   const parts = saving.streams.keys.parts(stream.name);
   const options: Record<string, string> = {
+    // A folder's name, which may come from the data, must not ask for a codec.
+    compression: "none",
     ...(parts !== undefined && { numFiles: String(parts) }),
     // Only a cluster reaches HDFS, and it names the parts itself.
     ...(adapter === "files" && !/^hdfs:/i.test(written) && { partNames: "plain" }),

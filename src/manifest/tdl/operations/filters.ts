@@ -10,7 +10,7 @@ type Test = (value: SourceText) => SourceText;
 function rangeIn(given: Given): Test[] {
   const written = given.value;
   const bare = written.replace(/[[\]()]/g, "");
-  const [, low = "", high = ""] = /^\s*([^\s;]*)[\s;]+([^\s;]*)\s*$/.exec(bare) ?? [];
+  const [, low = "", high = ""] = /^\s*?([^\s;]*)[\s;]+([^\s;]*)\s*$/.exec(bare) ?? [];
   const bounds = [
     [low, written.includes("[") ? sql`>=` : sql`>`],
     [high, written.includes("]") ? sql`<=` : sql`<`],

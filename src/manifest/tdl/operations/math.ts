@@ -43,7 +43,9 @@ type Series = (value: SourceText, constant: number) => SourceText;
 
 const SMALL_SAMPLE = 30;
 const fit: Series = (value, constant) => sql`${quotient(value, sql`series.largest`)} * ${double(constant)}`;
-const zScore: Series = (value) => quotient(sql`(${value} - series.mean)`, sql`series.deviation`);
+// The mean of equal values may be rounded away from them, which would make their 0/0 an infinity.
+const zScore: Series = (value) =>
+  sql`if(series.deviation = 0, double('NaN'), (${value} - series.mean) / series.deviation)`;
 
 export const mathOperations = [
   defineOperation({

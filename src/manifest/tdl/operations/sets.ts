@@ -1,10 +1,11 @@
 import type { SourceText } from "../../../diagnostics/source-text.js";
 import { ident, joined, sql } from "../../../dialect/spark-text.js";
+import type { Call } from "../call.js";
 import { anyNumber, defineOperation, one, positional } from "../operation.js";
 import { choice, column, optional, withDefault } from "../parameters.js";
 import { fixed, passed } from "../records.js";
 import { columnsOf, type Shape } from "../shape.js";
-import type { Column, Source } from "../source.js";
+import { type Column, Source } from "../source.js";
 
 const LINES_OR_PAIRS = ["csv", "pair"] as const;
 
@@ -19,7 +20,20 @@ function commonShape(sources: readonly Source[]): { shape: Shape; isAlike: boole
   );
   const isUnknown = shapes.some((shape) => shape.isUnknown);
   const delimiter = shapes.find((shape) => shape.delimiter !== undefined)?.delimiter;
-  return { shape: { ...first, layout: isAlike ? first.layout : "apart", delimiter, names, isUnknown }, isAlike };
+  const isMixed = shapes.some((shape) => shape.isMixed || shape.delimiter !== delimiter);
+  const layout = isAlike ? first.layout : "apart";
+  return { shape: { ...first, layout, delimiter, names, isUnknown, isMixed }, isAlike };
+}
+
+/** Lines that are still whole, merged with some that are not, are split as the output's consumers would split them. */
+function splitAlike({ sources, nextDelimiter }: Call): readonly Source[] {
+  const isWhole = ({ shape }: Source): boolean => shape.delimiter === undefined;
+  if (sources.every(isWhole)) return sources;
+  return sources.map((source) =>
+    isWhole(source)
+      ? new Source({ ...source.stream, delimiter: nextDelimiter ?? source.delimiter }, source.reading)
+      : source,
+  );
 }
 
 function comparedBy(source: Source, field: Column | undefined): SourceText {
@@ -57,7 +71,7 @@ export const setOperations = [
       ),
     },
     compile({ spec }, call) {
-      const { sources } = call;
+      const sources = splitAlike(call);
       const { shape, isAlike } = commonShape(sources);
       const selects = sources.map((source, index) => {
         const stored = isAlike ? source.stored : sql`${source.line} AS value, ${source.fields} AS fields`;
