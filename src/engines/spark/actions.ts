@@ -8,7 +8,7 @@ import type { Maintenance } from "../../plan/action.js";
 import { mapParallel } from "../../storage/parallel.js";
 import { conflict } from "../../tables/commit/commit-loop.js";
 import { commitSnapshot, type SnapshotChange } from "../../tables/commit/snapshots.js";
-import { compactionChange } from "../../tables/maintenance/compact.js";
+import { assertSameRows, compactionChange } from "../../tables/maintenance/compact.js";
 import { withDeadDeletes } from "../../tables/maintenance/dead-deletes.js";
 import { readManifests } from "../../tables/manifest-reader.js";
 import { liveFileCount, sumOf } from "../../tables/spec/manifests.js";
@@ -58,6 +58,8 @@ const rewriteDataset: Action<"rewrite_dataset"> = async (operation, maintained, 
       where: filter && text(filter.text),
     });
     const rewrite = await shadow.change(staging, () => views.run(call));
+    const hasDeletes = (await readManifests(table, snapshot)).some(({ content }) => content === "deletes");
+    assertSameRows(table, rewrite, hasDeletes);
     const job = { ...settings, table, branch, snapshot, runId: workspace.runId };
     const result = await staging.commit(table, compactionChange(job, [rewrite]));
     const counts = {

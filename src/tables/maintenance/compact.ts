@@ -21,9 +21,9 @@ export interface Compaction extends WriteOptions {
   readonly keepsSequence: boolean;
 }
 
-function assertSameRows({ label }: Table, tasks: FileGroup, { added }: Rewrite): void {
-  const [read, written] = [sumOf(tasks, ({ file }) => file.recordCount), sumOf(added, (file) => file.recordCount)];
-  if (tasks.some(({ deletes }) => deletes.length > 0) ? written <= read : written === read) return;
+export function assertSameRows({ label }: Table, { added, replaced }: Rewrite, hasDeletes: boolean): void {
+  const [read, written] = [sumOf(replaced, (file) => file.recordCount), sumOf(added, (file) => file.recordCount)];
+  if (hasDeletes ? written <= read : written === read) return;
   throw failure("bad-table", `nothing was committed: files of ${label} that should hold ${read} rows gave ${written}`);
 }
 
@@ -60,7 +60,11 @@ export async function compact(job: Compaction, batches: readonly FileGroup[]): P
     const rewrites: Rewrite[] = [];
     for (const tasks of batches) {
       const rewrite = await rewriteFiles(staging, tasks, {}, job);
-      assertSameRows(table, tasks, rewrite);
+      assertSameRows(
+        table,
+        rewrite,
+        tasks.some(({ deletes }) => deletes.length > 0),
+      );
       rewrites.push(rewrite);
     }
     return await staging.commit(table, compactionChange(job, rewrites));
