@@ -4,6 +4,7 @@ import type { Field } from "../data/types.js";
 import type { Row } from "../data/values.js";
 import type { Progress } from "../database/source.js";
 import type { Depots } from "../depots/depots.js";
+import type { Place } from "../depots/place.js";
 import type { Log } from "../diagnostics/log.js";
 import type { Position } from "../diagnostics/position.js";
 import type { Problems } from "../diagnostics/problems.js";
@@ -121,6 +122,8 @@ export interface SessionOptions {
   readonly driver: Resources;
   readonly executor: Resources;
   readonly depots: Depots;
+  /** All that the session is to read or write, where that is known beforehand. */
+  readonly places?: readonly Place[];
   /** SQL may read only views and the depots' tables, and name no file itself. */
   readonly sealed?: boolean;
   readonly log: Log;

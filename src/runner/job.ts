@@ -63,6 +63,7 @@ export async function withJobContext<T>(
   const settings = sqlSettings(setup.conf(conf), setup.now());
   let current = "starting";
   const shield = new Shield(setup.signal);
+  const ends = [...prepared.inputs.flatMap(({ dataset }) => dataset ?? []), ...targetsOf(prepared)];
   const session = await setup.engine.open({
     runId,
     settings,
@@ -70,6 +71,7 @@ export async function withJobContext<T>(
     executor,
     extensions: prepared.library,
     depots: setup.depots,
+    places: [...ends.map(({ place }) => place), ...prepared.namedPlaces],
     log,
     print: setup.onPrint,
     problems,

@@ -1,3 +1,4 @@
+import type { Place } from "../depots/place.js";
 import type { Position } from "../diagnostics/position.js";
 import type { Problems } from "../diagnostics/problems.js";
 import { sqlSettings } from "../dialect/settings.js";
@@ -19,6 +20,7 @@ export function checkConf(conf: Options, at: Position, setup: Setup, problems: P
 /** What the parts of one job are checked with. */
 export class Preparation {
   readonly namedTables = new Map<string, string>();
+  readonly namedPlaces: Place[] = [];
 
   constructor(
     readonly job: Job,
@@ -34,6 +36,7 @@ export class Preparation {
       const name = reference.parts.join(".");
       if (reference.parts.length > 1) {
         const table = this.problems.attempt(reference.at ?? at, () => datasetNamed(reference, this.setup.depots));
+        if (table) this.namedPlaces.push(table.place);
         if (table && !table.metadataTable && !reference.asOf)
           this.namedTables.set(name.toLowerCase(), table.place.label);
       } else if (!reference.optional || names.has(name.toLowerCase())) {

@@ -1,6 +1,7 @@
 import type { MaintainedTable } from "../actions/registry.js";
 import { usesPercent } from "../assertions/checker.js";
 import { formatOf } from "../depots/format.js";
+import type { Place } from "../depots/place.js";
 import type { Position } from "../diagnostics/position.js";
 import type { Problems } from "../diagnostics/problems.js";
 import { bracketed, sql } from "../dialect/spark-text.js";
@@ -46,6 +47,8 @@ export interface PreparedJob {
   readonly steps: readonly PreparedStep[];
   /** The addresses of the tables that inputs and steps name in their SQL, by those names in lower case. */
   readonly namedTables: ReadonlyMap<string, string>;
+  /** Where the tables lie that any of its queries name. */
+  readonly namedPlaces: readonly Place[];
   readonly checks: readonly PreparedChecks[];
   readonly outputs: readonly PreparedOutput[];
   /** Present when an input is a stream. */
@@ -246,5 +249,6 @@ export async function prepareJob(written: Job, setup: Setup, problems: Problems)
   checkSharedTargets(streamed?.outputs ?? outputs, problems);
   const actions = [];
   for (const action of job.actions) actions.push(...(await prepareAction(action, inputs, names, preparation)));
-  return { job, library, inputs, steps, namedTables, checks, outputs, actions, ...streamed };
+  const { namedPlaces } = preparation;
+  return { job, library, inputs, steps, namedTables, namedPlaces, checks, outputs, actions, ...streamed };
 }

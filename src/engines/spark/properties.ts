@@ -1,14 +1,9 @@
-import type { Depots } from "../../depots/depots.js";
 import { unsupported } from "../../diagnostics/errors.js";
-import { Problems } from "../../diagnostics/problems.js";
 import { isSecretKey } from "../../diagnostics/secrets.js";
 import type { SqlSettings } from "../../dialect/contract.js";
 import { checkProperty as checkFollowed } from "../../dialect/queries/properties.js";
 import type { Property } from "../../dialect/settings.js";
 import type { Resources } from "../../plan/job.js";
-import { schemeOf } from "../../storage/locations.js";
-import { objectAt, S3_SCHEMES } from "../../storage/s3/objects.js";
-import type { S3Settings } from "../../storage/s3/settings.js";
 import { type Pair, pairs } from "./connect/protocol.js";
 
 const ICEBERG_CATALOG = "org.apache.iceberg.spark.SparkCatalog";
@@ -56,41 +51,6 @@ export function hadoopCatalog(name: string, warehouse: string): Pair[] {
     [`${key}.warehouse`]: warehouse,
     [`${key}.cache-enabled`]: "false",
   });
-}
-
-function bucketProperties(bucket: string, { endpoint, region, pathStyle, keys }: S3Settings): Pair[] {
-  const own = typeof keys === "object" ? keys : undefined;
-  const provider = own ? (own.sessionToken ? "Temporary" : "Simple") : keys && "Anonymous";
-  return pairs({
-    endpoint,
-    "endpoint.region": region,
-    "path.style.access": (pathStyle ?? (endpoint ? !endpoint.includes(".amazonaws.com") : undefined))?.toString(),
-    "access.key": own?.accessKeyId,
-    "secret.key": own?.secretAccessKey,
-    "session.token": own?.sessionToken,
-    "aws.credentials.provider": provider && `org.apache.hadoop.fs.s3a.${provider}AWSCredentialsProvider`,
-  }).map(({ key, value }) => ({ key: `fs.s3a.bucket.${bucket}.${key}`, value }));
-}
-
-/** Iceberg takes Hadoop's settings once for a session, so each depot's must be there before the first table is read. */
-export async function depotProperties(depots: Depots, { conf }: SqlSettings): Promise<Pair[]> {
-  const found = new Map<string, Pair[]>();
-  for (const name of await depots.names()) {
-    const depot = new Problems().attempt(undefined, () => depots.depot(name));
-    if (depot?.kind !== "storage" || !S3_SCHEMES.includes(schemeOf(depot.root) ?? "")) continue;
-    const { Bucket: bucket } = objectAt(depot.root);
-    const own = bucketProperties(bucket, depot.s3 ?? {});
-    if (JSON.stringify(found.get(bucket) ?? own) !== JSON.stringify(own))
-      throw unsupported(`on Spark, the bucket "${bucket}" in two depots with different settings`);
-    found.set(bucket, own);
-  }
-  const all = [...found.values()].flat();
-  // Hadoop would otherwise hand this session a connection that another has made, with other keys.
-  const uncached = S3_SCHEMES.map((scheme) => `fs.${scheme}.impl.disable.cache`).map((key) => ({
-    key,
-    value: conf.get(`spark.hadoop.${key}`) ?? "true",
-  }));
-  return all.length > 0 ? [...uncached, ...all] : [];
 }
 
 export function defaultProperties(): Pair[] {

@@ -3,6 +3,7 @@ import type { MaintenanceResult } from "../../actions/result.js";
 import type { Field } from "../../data/types.js";
 import type { Row } from "../../data/values.js";
 import type { Progress } from "../../database/source.js";
+import type { Place } from "../../depots/place.js";
 import { FirnError, invalid, located } from "../../diagnostics/errors.js";
 import type { SqlSettings } from "../../dialect/contract.js";
 import type { Dataset } from "../../inputs/reader.js";
@@ -15,6 +16,7 @@ import { DuckdbSession } from "../duckdb/session.js";
 import type { Lineage, ReadStatistics, Session, SessionOptions, StagedOutput, ViewOptions } from "../engine.js";
 import { NamedTables } from "../named-tables.js";
 import { stagedOutput } from "../staged-output.js";
+import { Buckets } from "./buckets.js";
 import type { Cluster } from "./cluster.js";
 import { Client, SparkError } from "./connect/client.js";
 import { query } from "./connect/protocol.js";
@@ -22,7 +24,7 @@ import type { Remote } from "./connect/remote.js";
 import { localRelation } from "./connect/results.js";
 import { isAnalysis, translated } from "./errors.js";
 import { readerFor, writerFor } from "./formats.js";
-import { checkProperty, defaultProperties, depotProperties, sessionProperties } from "./properties.js";
+import { checkProperty, defaultProperties, sessionProperties } from "./properties.js";
 import { analysed, type Parsed, parsed } from "./queries.js";
 import { forSpark } from "./statement.js";
 import { isCostly, isRepeatable, type RemoteView, Views } from "./views.js";
@@ -44,6 +46,7 @@ export class SparkSession implements Session {
     private readonly client: Client,
     /** For metadata. */
     private readonly local: DuckdbSession,
+    private readonly buckets: Buckets,
     private readonly options: SessionOptions,
   ) {
     this.views = new Views(client, options.log);
@@ -53,16 +56,17 @@ export class SparkSession implements Session {
   }
 
   static async open(remote: Remote, options: SessionOptions): Promise<SparkSession> {
-    const { signal, onProgress, settings, depots } = options;
+    const { signal, onProgress, settings } = options;
+    const buckets = await Buckets.of(options);
     const seconds = wholeNumber(PATIENCE_KEY, settings.conf.get(PATIENCE_KEY)) ?? DEFAULT_PATIENCE_SECONDS;
     const client = await Client.open(remote, { signal, onProgress, patienceMs: seconds * 1000 });
     let local: DuckdbSession | undefined;
     try {
       local = await DuckdbSession.open({ ...options, driver: { cores: 1 }, executor: {}, onProgress: undefined });
-      const session = new SparkSession(client, local, options);
+      const session = new SparkSession(client, local, buckets, options);
       await client.configure(defaultProperties());
       await session.configure(settings);
-      await client.configure(await depotProperties(depots, settings));
+      await client.configure(buckets.properties(settings.conf));
       return session;
     } catch (error) {
       await local?.close();
@@ -74,7 +78,7 @@ export class SparkSession implements Session {
   async read(dataset: Dataset, options: ViewOptions = {}): Promise<RemoteView> {
     const { place, at = options.at } = dataset;
     const view = await located(at, () =>
-      this.storage.within(place, async () => (await readerFor(dataset)).open(dataset, this.cluster(new Map()))),
+      this.within(place, async () => (await readerFor(dataset)).open(dataset, this.cluster(new Map()))),
     );
     const location = place.kind === "storage" ? place.location : undefined;
     this.opened.push(Object.assign(view, { at, location, lineage: { dataset: place.label } }));
@@ -186,7 +190,7 @@ export class SparkSession implements Session {
     scope: RemoteScope,
     options: { audited: boolean },
   ): Promise<StagedOutput> {
-    const there = <T>(work: () => T): T => this.storage.within(target.place, work);
+    const there = <T>(work: () => T): T => this.within(target.place, work);
     const writer = await writerFor(target);
     const staged = await there(() => writer.stage(target, view, this.cluster(scope), options.audited));
     return stagedOutput(target, staged, there, (rows) => rows, options.audited ? staged.rows : undefined);
@@ -195,7 +199,7 @@ export class SparkSession implements Session {
   async maintain(operation: Maintenance, table: MaintainedTable, scope: RemoteScope): Promise<MaintenanceResult> {
     this.forgetNamed();
     const { maintain } = await import("./actions.js");
-    return this.storage.within(table.place, () => maintain(operation, table, this.cluster(scope)));
+    return this.within(table.place, () => maintain(operation, table, this.cluster(scope)));
   }
 
   async configure(settings: SqlSettings): Promise<void> {
@@ -219,6 +223,11 @@ export class SparkSession implements Session {
     await this.client.close();
     await this.local.close();
     await this.storage.close();
+  }
+
+  private within<T>(place: Place, work: () => T): T {
+    this.buckets.assertReachable(place);
+    return this.storage.within(place, work);
   }
 
   private shared(view: RemoteView, { shared }: ViewOptions): RemoteView {

@@ -3,7 +3,7 @@ import { tmpdir } from "node:os";
 import { join } from "node:path";
 import { afterAll, beforeAll, describe, expect, onTestFinished, test } from "vitest";
 import { project } from "../../support/project.js";
-import { httpProxy } from "../../support/proxies.js";
+import { httpProxy, tcpProxy } from "../../support/proxies.js";
 import { type Postgres, startPostgres } from "../peers/postgres.js";
 import { KEYS, startS3 } from "../peers/s3.js";
 import { startRestServer } from "../peers/spark-connect.js";
@@ -65,14 +65,21 @@ export function places(world) {
       const s3 = await startS3();
       onTestFinished(s3.stop);
       const bucket = await s3.bucket({ "in/day=1/a.csv": "id\n1\n2\n" });
-      const depots = { far: { type: "s3", bucket: bucket.name, endpoint: s3.endpoint, region: "us-east-1", ...KEYS } };
+      const far = { type: "s3", bucket: bucket.name, endpoint: s3.endpoint, region: "us-east-1", ...KEYS };
+      const depots = { far, unused: { ...far, bucket: "unused", secretAccessKey: "not-for-this-job" } };
+      const sparkConf = { "spark.hadoop.fs.s3.impl.disable.cache": false };
       const inputs = [{ name: "a", dataset: "dataos://far:none/in", format: "csv" }];
       const output = { name: "n", dataset: "dataos://far:t/n", options: { iceberg: UPSERT } };
       const lake = project({
-        "firn.yaml": { depots, sparkConf: { "spark.hadoop.fs.s3.impl.disable.cache": false } },
+        "firn.yaml": { depots, sparkConf },
         "job.yaml": job("select * from a", [output], { inputs }),
       });
-      await lake.run(world.options);
+      let wasSent = false;
+      const port = await tcpProxy(world.server.port, (sent) => {
+        wasSent ||= sent.includes("not-for-this-job");
+      });
+      await lake.run({ remote: world.options.remote.replace(`:${world.server.port}`, `:${port}`) });
+      expect(wasSent).toBe(false);
       for (const options of [{}, world.options])
         expect(await lake.lines("select * from far.t.n", options)).toEqual(["1,1", "2,1"]);
       expect((await bucket.keys()).filter((key) => key.includes("staging"))).toEqual([]);
