@@ -18,6 +18,7 @@ import { LOCALLY } from "../queries.js";
 import type { RemoteView } from "../views.js";
 import type { CellSpelling } from "./cells.js";
 import { type FileSet, scan, selected, startOf } from "./file-set.js";
+import { warnOfLineBreaks } from "./line-breaks.js";
 import { exactly, pathIn } from "./listing.js";
 
 /** The text of a record that has too many cells, or too few. */
@@ -38,6 +39,7 @@ export interface Grid {
   readonly from: SourceText;
   readonly cells: readonly SourceText[];
   readonly spellings: readonly CellSpelling[];
+  checkLineBreaks(): Promise<void>;
 }
 
 const hasHeader = ({ options }: FileSet): boolean => booleanOption(options, "header") ?? true;
@@ -129,5 +131,6 @@ export async function gridOf(
     return { ...spelling, otherZone: timeZone === set.workspace.settings.timeZone ? undefined : timeZone };
   });
   const cells = binding.positions.map((position) => cellText(position, set));
-  return { binding, view, from: sql`${ident(view.name)} AS grid WHERE ${isRow}`, cells, spellings };
+  const checkLineBreaks = (): Promise<void> => warnOfLineBreaks(view, texts, reading, { ...set, files });
+  return { binding, view, from: sql`${ident(view.name)} AS grid WHERE ${isRow}`, cells, spellings, checkLineBreaks };
 }

@@ -109,5 +109,8 @@ export async function csvView(set: FileSet): Promise<RemoteView> {
     records,
     records.columns.filter(({ name }) => name !== FAULT && name !== FILE),
     set,
+    async () => {
+      for (const grid of grids) await grid.checkLineBreaks();
+    },
   );
 }

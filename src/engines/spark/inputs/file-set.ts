@@ -3,7 +3,7 @@ import { type Field, sameName } from "../../../data/types.js";
 import { failure, invalid, unsupported } from "../../../diagnostics/errors.js";
 import { plural } from "../../../diagnostics/log.js";
 import type { SourceText } from "../../../diagnostics/source-text.js";
-import { ident, joined, sql } from "../../../dialect/spark-text.js";
+import { ident, joined, sql, text } from "../../../dialect/spark-text.js";
 import type { FoundFile } from "../../../inputs/files/discover.js";
 import { groupBy, type Reading } from "../../../inputs/files/format.js";
 import { encodingOption } from "../../../inputs/text/decode.js";
@@ -74,24 +74,31 @@ export async function startOf(
 }
 
 /** Applies the input's `mode` to a view that has `FAULT` and `FILE` beside `columns`. */
-export function applyMode(records: RemoteView, columns: readonly Field[], set: FileSet): Promise<RemoteView> {
+export function applyMode(
+  records: RemoteView,
+  columns: readonly Field[],
+  set: FileSet,
+  onLineBreaks?: () => Promise<void>,
+): Promise<RemoteView> {
   const { views, workspace } = set.cluster;
   const mode = choiceOption(set.options, "mode", MODES) ?? "PERMISSIVE";
   const [from, fault, file] = [sql`${ident(records.name)} AS records`, ident(FAULT), ident(FILE)];
   const inspect = async (): Promise<void> => {
     const example = sql`min(concat(${file}, ': ', left(${fault}, ${SHOWN_CHARACTERS})))`;
     const texts = selected(columns.filter(({ type }) => type.kind === "string"));
-    const garbled = sql`min(if(contains(concat_ws('', ${joined([sql`''`, ...texts])}), '\ufffd'), ${file}, NULL))`;
+    const fileWith = (pattern: string): SourceText =>
+      sql`min(if(concat_ws('', ${joined([sql`''`, ...texts])}) RLIKE ${text(pattern)}, ${file}, NULL))`;
     // Spark finds fault only with the columns that a query reads, so this one reads them all.
     const all = joined(selected(columns).map((column) => sql`count(${column})`));
-    const [[count, first, misread] = []] = await views.ask(
-      sql`SELECT count(${fault}), ${example}, ${garbled}, ${all} FROM ${from}`,
+    const [[count, first, misread, broken] = []] = await views.ask(
+      sql`SELECT count(${fault}), ${example}, ${fileWith("\ufffd")}, ${fileWith("[\r\n]")}, ${all} FROM ${from}`,
       [records],
     );
     if (misread) {
       const hint = "Spark puts it in place of bytes that it cannot decode: set the option encoding";
       workspace.problems.warn("bad-encoding", `${misread} gives the character U+FFFD`, { hint });
     }
+    if (broken) await onLineBreaks?.();
     if (!count) return;
     if (mode === "FAILFAST") throw failure("malformed-record", String(first));
     const rows = plural(Number(count), "malformed row");
