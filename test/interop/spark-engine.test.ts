@@ -2,8 +2,10 @@ import { afterAll, beforeAll } from "vitest";
 import { startConnect } from "./peers/spark-connect.js";
 import { cases } from "./spark-engine/cases.js";
 import { connections, TOKEN } from "./spark-engine/connections.js";
+import { files } from "./spark-engine/files.js";
 import { places } from "./spark-engine/places.js";
 import { queries } from "./spark-engine/queries.js";
+import { tables } from "./spark-engine/tables.js";
 
 const world = {};
 
@@ -15,5 +17,7 @@ afterAll(() => world.server?.stop());
 
 queries(world);
 cases(world);
+tables(world);
+files(world);
 places(world);
 connections(world);

@@ -9,7 +9,7 @@ import { findOption, type Options, textOption } from "../../plan/options.js";
 import { type DataSource, type Pair, pairs, SAVE_MODES } from "./connect/protocol.js";
 import { schemaText } from "./connect/results.js";
 import type { RemoteReader, RemoteWriter } from "./formats.js";
-import { arranged } from "./outputs/files.js";
+import { arranged } from "./outputs/arrange.js";
 import { LOCALLY } from "./queries.js";
 
 type Setting = (...keys: string[]) => string | undefined;
@@ -167,7 +167,7 @@ export const connectorWriter: RemoteWriter = {
     const { views } = cluster;
     const source = sourceOf(format, place, output.options);
     const rows = await views.steady(view);
-    const [sorted, count] = [await arranged(target, rows, false, cluster), await views.count(rows)];
+    const [sorted, count] = [await arranged(target, rows, cluster), await views.count(rows)];
     // Each partition is a transaction, and without `truncate` an overwrite drops the table with its keys and grants.
     const defaults = isJdbc(format)
       ? { numPartitions: "1", truncate: "true" }

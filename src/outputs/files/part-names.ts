@@ -15,7 +15,11 @@ export function partNamesOf({ options }: Output): (typeof PART_NAMES)[number] {
   return choiceOption(options, "partNames", PART_NAMES) ?? "unique";
 }
 
-export function partNamer(output: Output, format: FileFormat, { codec, name }: Writing): (index: number) => string {
+export function partNamer(
+  output: Output,
+  format: FileFormat,
+  { codec, name }: Pick<Writing, "codec" | "name">,
+): (index: number) => string {
   const style = partNamesOf(output);
   if (style === "suffix") return (index) => `${name}.${index}`;
   const extension = `.${format.extensions[0]}`;

@@ -1,18 +1,19 @@
+import { copyFile, rename, rm } from "node:fs/promises";
 import { dirname, join, relative } from "node:path";
-import { type Field, sameName } from "../../../data/types.js";
+import { sameName } from "../../../data/types.js";
 import { failure, unsupported } from "../../../diagnostics/errors.js";
-import type { SourceText } from "../../../diagnostics/source-text.js";
-import { ident, joined, sql } from "../../../dialect/spark-text.js";
+import { sql } from "../../../dialect/spark-text.js";
 import { checkAddition, checkRemoval } from "../../../outputs/files/existing.js";
 import { type Destination, destinationOf, IGNORED, resultOf, stageFiles } from "../../../outputs/files/file-writer.js";
 import type { FileFormat } from "../../../outputs/files/format.js";
-import { indexOf, partitionIndexes } from "../../../outputs/files/parts.js";
+import { partNamer, partNamesOf } from "../../../outputs/files/part-names.js";
 import { codecInName, codecOf, targetErrors } from "../../../outputs/files/settings.js";
 import { writers } from "../../../outputs/registry.js";
 import type { StagedWrite, Target } from "../../../outputs/writer.js";
 import { delimiterOption, quoteOption } from "../../../plan/csv-options.js";
-import { findOption, textOption } from "../../../plan/options.js";
+import { findOption, integerOption, textOption } from "../../../plan/options.js";
 import { joinLocation, lastName, schemeOf } from "../../../storage/locations.js";
+import { mapParallel } from "../../../storage/parallel.js";
 import type { Cluster } from "../cluster.js";
 import { type Pair, pairs, SAVE_MODES, type Write } from "../connect/protocol.js";
 import type { RemoteWriter } from "../formats.js";
@@ -20,6 +21,7 @@ import { sparkFormat } from "../inputs/files.js";
 import { listedBySpark, literally } from "../inputs/listing.js";
 import { LOCALLY } from "../queries.js";
 import { allOf, type RemoteView } from "../views.js";
+import { arranged } from "./arrange.js";
 import { notShared, openToCluster, removeChecksums } from "./disk.js";
 
 /** Formats that only Spark writes. Their options are its business. */
@@ -28,7 +30,7 @@ const SPARKS_OWN: Readonly<Record<string, Pick<FileFormat, "extensions" | "codec
   xml: { extensions: ["xml"], codecs: ["none", "gzip"], packsWhole: true },
 };
 /** Options that Spark would pass over. */
-const FIRNS_OWN = ["numFiles", "splitBy", "partNames", "contentType"];
+const FIRNS_OWN = ["splitBy", "contentType"];
 const MICROSECONDS = "yyyy-MM-dd'T'HH:mm:ss.SSSSSS";
 
 async function formatOf({ format, output }: Target): Promise<FileFormat> {
@@ -38,6 +40,14 @@ async function formatOf({ format, output }: Target): Promise<FileFormat> {
 }
 
 const locationOf = ({ place }: Target): string => (place.kind === "storage" ? place.location : "");
+
+/** As opposed to one that firn has named. */
+const isSparksPart = (path: string): boolean => /^part-\d+-[\da-f-]{36}[-.]c\d+/.test(lastName(path));
+
+function partsWanted({ output }: Target): number | undefined {
+  const given = integerOption(output.options, "numFiles");
+  return given === undefined || output.partitionBy.length > 0 ? undefined : Math.max(1, Number(given));
+}
 
 /** Spark's defaults would cut times to milliseconds, and trim and escape CSV otherwise than firn does. */
 function optionsOf(target: Target, format: FileFormat): Pair[] {
@@ -59,28 +69,6 @@ function optionsOf(target: Target, format: FileFormat): Pair[] {
   ];
 }
 
-/** The rows in the order, and in the number of parts, that the output asks for. */
-export function arranged(
-  { output }: Target,
-  rows: RemoteView,
-  single: boolean,
-  { views }: Cluster,
-): Promise<RemoteView> {
-  const { columns } = rows;
-  const nameAt = (index: number): SourceText => ident((columns[index] as Field).name);
-  const keys = partitionIndexes(output, columns).map(nameAt);
-  const order = output.sort.map(
-    ({ column, descending }) => sql`${nameAt(indexOf(column, columns, "sort"))} ${descending ? sql`DESC` : sql`ASC`}`,
-  );
-  const sorted = order.length > 0 ? sql`${allOf(rows)} ORDER BY ${joined([...keys, ...order])}` : allOf(rows);
-  if (!single) return views.derive(sorted, [rows]);
-  const numbered = sql`SELECT *, monotonically_increasing_id() AS firn_row FROM (${sorted})`;
-  return views.derive(
-    sql`SELECT * EXCEPT (firn_row) FROM (SELECT /*+ REPARTITION(1) */ * FROM (${numbered})) SORT BY firn_row`,
-    [rows],
-  );
-}
-
 function writeOf(target: Target, format: FileFormat, path: string): Omit<Write, "input" | "mode"> {
   const partitionBy = target.output.partitionBy.map(({ name }) => name);
   return { format: sparkFormat(target.format), path, partitionBy, options: optionsOf(target, format) };
@@ -89,17 +77,31 @@ function writeOf(target: Target, format: FileFormat, path: string): Omit<Write, 
 /** On a shared file system Spark fills the staging folder, which firn publishes as it would its own. */
 function stageOnDisk(destination: Destination, rows: RemoteView, cluster: Cluster): Promise<StagedWrite<RemoteView>> {
   const { target, format, single, storage } = destination;
+  const { views } = cluster;
+  const wanted = single ? 1 : partsWanted(target);
+  const nameOf = partNamer(target.output, format, { codec: codecOf(target, format), name: "" });
   return stageFiles(destination, async (folder) => {
+    const write = async (view: RemoteView): Promise<string[]> => {
+      await views.write(view, { ...writeOf(target, format, folder), mode: SAVE_MODES.append });
+      const paths = (await storage.list(folder)).map(({ location }) => location).filter(isSparksPart);
+      await removeChecksums([...paths, join(folder, "_SUCCESS")]);
+      return paths.sort(new Intl.Collator("en", { numeric: true }).compare);
+    };
     await openToCluster([dirname(folder), folder], dirname(dirname(folder)));
-    const parts = await arranged(target, rows, single, cluster);
-    await cluster.views.write(parts, { ...writeOf(target, format, folder), mode: SAVE_MODES.append });
-    const names = (await storage.list(folder))
-      .map(({ location }) => relative(folder, location))
-      .filter((name) => lastName(name).startsWith("part-"));
-    await removeChecksums(names.map((name) => join(folder, name)).concat(join(folder, "_SUCCESS")));
-    const count = await cluster.views.count(rows);
-    if (names.length === 0 && count > 0) throw notShared(folder);
-    return { names, count };
+    const [paths, count] = [await write(await arranged(target, rows, cluster, wanted)), await views.count(rows)];
+    if (paths.length === 0 && count > 0) throw notShared(folder);
+    const names = await mapParallel(paths, async (path, index) => {
+      const named = join(dirname(path), nameOf(index));
+      await rename(path, named);
+      return relative(folder, named);
+    });
+    // Spark writes a file without rows only when there are none at all.
+    const missing = Array.from({ length: (wanted ?? 0) - names.length }, (_, index) => nameOf(names.length + index));
+    if (missing.length === 0) return { names, count };
+    const [empty = ""] = await write(await views.derive(sql`${allOf(rows)} LIMIT 0`, [rows]));
+    await mapParallel(missing, (name) => copyFile(empty, join(folder, name)));
+    await rm(empty);
+    return { names: [...names, ...missing], count };
   });
 }
 
@@ -130,7 +132,7 @@ async function stageElsewhere(
   if (mode === "overwrite") checkRemoval(path, earlier);
   if (mode === "append" || (/dynamic/i.test(overwriteMode) && partitionBy.length > 0))
     checkAddition(path, earlier, [`${partitionBy.map(({ name }) => `${name}=/`).join("")}part`], format);
-  const [parts, count] = [await arranged(target, rows, false, cluster), await cluster.views.count(rows)];
+  const [parts, count] = [await arranged(target, rows, cluster, partsWanted(target)), await cluster.views.count(rows)];
   const write = writeOf(target, format, path);
   return {
     async commit() {
@@ -156,7 +158,11 @@ export const fileWriter: RemoteWriter = {
       for (const error of targetErrors(target, format, problems)) problems.report(error, output.at);
     const own = findOption(output.options, ...FIRNS_OWN);
     if (own) throw unsupported(`on Spark, the option ${own.key}`, { at: own.at, hint: LOCALLY });
+    if (output.partitionBy.length > 0 && Number(textOption(output.options, "numFiles")) > 1)
+      throw unsupported("on Spark, numFiles with partitionBy", { hint: "use maxRecordsPerFile" });
     if (!schemeOf(locationOf(target))) return;
+    if (partNamesOf(output) !== "unique")
+      throw unsupported("on Spark, partNames anywhere but on a shared file system", { hint: LOCALLY });
     if (
       codecInName(locationOf(target), format) !== undefined &&
       output.partitionBy.length === 0 &&
