@@ -1,7 +1,7 @@
 import { defineConfig } from "vitest/config";
 import { BaseSequencer } from "vitest/node";
 
-const LONGEST = ["spark-engine", "iceberg", "differential", "install", "kafka", "step-functions", "queries", "tpc"];
+const LONGEST = ["spark-engine", "iceberg", "differential", "install", "kafka", "step-functions", "queries", "bench"];
 
 /** So that no long file is left to run alone at the end. */
 class LongestFirst extends BaseSequencer {
