@@ -96,7 +96,7 @@ export function schedule(path: string, options: ScheduleOptions = {}): Promise<v
     const [first] = items;
     if (!first)
       throw invalid("no-schedule", `no workflow in ${path} has a schedule`, {
-        hint: 'add schedule: {cron: "15 2 * * *"}',
+        hint: 'add schedule: {cron: "15 2 * * *"} to a Flare workflow; for any other job file, let cron call firn run',
       });
     const problems = new Problems();
     const setup = await loadSetup(options, problems, { file: first.file, depots: [] });

@@ -27,7 +27,8 @@ export const jobFormats: readonly JobFormat[] = [
   {
     outline: 'a Flare manifest has "workflow", "bundle", "stackSpec" or "job" at the top',
     recognises: isFlare,
-    compile: async (documents, file) => (await import("./flare/resources.js")).compileFlare(documents, file),
+    compile: async (documents, file) =>
+      (await import("./flare/resources.js")).compileFlare(documents, file, jobFormats),
   },
   {
     outline: 'a One Ring task has the key "task.operations", or as JSON "sink" and "op"',

@@ -181,3 +181,13 @@ lakehouse: {type: iceberg, iceberg: {storage: {depotName: lake, type: s3, s3: {b
     ["lake", "s3", { format: "iceberg", bucket: "b" }],
   ]);
 });
+
+test.each([
+  ["tasks.ini", "task.operations=a\n"],
+  ["app.json", '{"executions": [{"id": "a"}]}'],
+  ["flows.yaml", "{sources: {}, sinks: {}, detectors: {}}"],
+  ["pipeline.json", '[{"type": "singleband.spatial.read.hadoop", "uri": "a.tif"}]'],
+])("an entry that names %s, of another job format, gets one error", async (name, text) => {
+  const { problems } = await load(workflow("w", `{name: a, file: ${name}}`), { files: { [name]: text } });
+  expect(problems).toMatchObject([{ code: "unsupported", file: "job.yaml", hint: expect.stringContaining(name) }]);
+});

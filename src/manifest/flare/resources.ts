@@ -26,9 +26,19 @@ function flareReader(problems: Problems): SchemaReader {
   });
 }
 
-export async function compileFlare(documents: readonly Node[], file: SourceFile): Promise<Omit<Plan, "file">> {
+interface Recogniser {
+  recognisesText?(text: string, file: string): boolean;
+  recognises(document: Node): boolean;
+}
+
+/** @param formats An included file that is in one of these, and not Flare's, is refused as a whole. */
+export async function compileFlare(
+  documents: readonly Node[],
+  file: SourceFile,
+  formats: readonly Recogniser[] = [],
+): Promise<Omit<Plan, "file">> {
   const { problems } = file;
-  const compiler = new ResourceCompiler();
+  const compiler = new ResourceCompiler(formats);
   const include = (named: Named, context: WorkflowContext): Promise<Workflow[]> => compiler.include(named, context);
   const workflows = await compiler.compileAll(documents, {
     file,
@@ -45,6 +55,8 @@ class ResourceCompiler {
   readonly depots: DeclaredDepot[] = [];
   readonly secrets = new Map<string, SecretBlock>();
 
+  constructor(private readonly formats: readonly Recogniser[]) {}
+
   async compileAll(documents: readonly Node[], context: WorkflowContext): Promise<Workflow[]> {
     const workflows: Workflow[] = [];
     for (const document of documents) workflows.push(...(await this.compile(document, context)));
@@ -53,10 +65,23 @@ class ResourceCompiler {
 
   async include({ name, at }: Named, context: WorkflowContext): Promise<Workflow[]> {
     const file = context.file.include(name, at);
-    const documents = await file?.documents();
+    const text = (await file?.read()) ?? "";
+    const isOtherText = text.trim() !== "" && this.formats.some(({ recognisesText }) => recognisesText?.(text, name));
+    const documents = isOtherText ? [] : await file?.documents();
+    if (isOtherText || (documents && this.isOtherFormat(documents))) {
+      context.problems.error("unsupported", `${name} is no Flare manifest, so it cannot be part of one`, {
+        at,
+        hint: `run it by itself: firn run ${name}`,
+      });
+      return [];
+    }
     if (documents?.length === 0)
       context.problems.error("bad-value", `${name} is empty`, { at, hint: "put a workflow in it" });
     return file && documents ? this.compileAll(documents, { ...context, file }) : [];
+  }
+
+  private isOtherFormat(documents: readonly Node[]): boolean {
+    return !documents.some(isFlare) && this.formats.some(({ recognises }) => documents.some(recognises));
   }
 
   private async compile(document: Node, outer: WorkflowContext): Promise<Workflow[]> {
