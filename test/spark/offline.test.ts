@@ -104,6 +104,14 @@ test("validate reports all that cannot run on Spark, and nothing that only Spark
   );
 });
 
+test("a format that firn only reads is not left to a connector for writing", async () => {
+  const { cwd } = project({
+    "job.yaml": { job: { inputs: [{ name: "a", dataset: "a.csv" }], outputs: [{ name: "a", dataset: "a.xlsx" }] } },
+  });
+  const { problems } = await validate("job.yaml", { cwd, engine: "spark" });
+  expect(problems).toMatchObject([{ code: "unsupported", message: expect.stringContaining('"xlsx"') }]);
+});
+
 test("plan prints the properties to start a cluster with, even without one", async () => {
   const { cwd } = project({
     "job.yaml": {

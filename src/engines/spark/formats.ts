@@ -40,15 +40,16 @@ const WRITERS: Record<Kind, () => Promise<RemoteWriter>> = {
 };
 
 /** A format that firn does not know is one for which the cluster may have a connector. */
-function kindOf(format: string, isFirns: boolean, verb: string, at: Position | undefined): Kind {
+function kindOf(format: string, verb: string, at: Position | undefined): Kind {
   if (format === "iceberg") return "table";
   if (FILE_FORMATS.includes(format)) return "files";
+  const isFirns = readers.has(format) || writers.has(format);
   if (!isFirns || isDatabase(format) || format === "db" || format === "hudi") return "connector";
   throw unsupported(`on Spark, ${verb} the format "${format}"`, { at, hint: LOCALLY });
 }
 
-const readingKind = ({ format, at }: Dataset): Kind => kindOf(format, readers.has(format), "reading", at);
-const writingKind = ({ format, output }: Target): Kind => kindOf(format, writers.has(format), "writing", output.at);
+const readingKind = ({ format, at }: Dataset): Kind => kindOf(format, "reading", at);
+const writingKind = ({ format, output }: Target): Kind => kindOf(format, "writing", output.at);
 
 export const readerFor = (dataset: Dataset): Promise<RemoteReader> => READERS[readingKind(dataset)]();
 export const writerFor = (target: Target): Promise<RemoteWriter> => WRITERS[writingKind(target)]();
