@@ -121,6 +121,13 @@ test("a picture shows one band through the ramp, and three as colours; nodata an
   expect(pixelsOf(lake, "colours/0/0/0.png")).toEqual([200, 100, 0, 255, 0, 0, 0, 0, 201, 101, 1, 255, 0, 0, 0, 0]);
 });
 
+test("an export does not report a level whose rows were deleted", async () => {
+  const lake = rasterProject({ "in/a.tif": tiff([[1, 2, 3, 4]]) });
+  await lake.build({ tile: { tile_size: 2 } });
+  await table.maintain(LAYER, { name: "delete_from_dataset", where: "zoom = 0" }, lake);
+  expect(await exportRaster(LAYER, "rest", lake)).toMatchObject({ zooms: [1], files: 2 });
+});
+
 test("the example runs from the bundle, on threads, and its summit is where it was put", async () => {
   const lake = rasterProject();
   cpSync(join(ROOT, "examples/terrain/pipeline.json"), join(lake.cwd, "pipeline.json"));

@@ -123,7 +123,8 @@ async function write(
     if (!range) await writeGeoTiff(spool, levels[0] as Level, path, project.signal);
     const moves = range ? await stagePictures(spool, range, folder, location, project) : [{ path, location }];
     await storage.adopt(moves);
-    return { target: label, format, zooms: levels.map(({ zoom }) => zoom), files: moves.length, range };
+    const zooms = levels.filter((level) => spool.keys(level).length > 0).map(({ zoom }) => zoom);
+    return { target: label, format, zooms, files: moves.length, range };
   } finally {
     await rm(folder, { recursive: true, force: true });
   }
