@@ -41,7 +41,7 @@ export function connectionKeys<S extends z.ZodType>(connection: S): Record<(type
 
 export const formatKeys = {
   format: optional(lowerWord, "By default the depot's format, then that of the file's extension, then `iceberg`."),
-  isStream: optional(z.boolean(), "Whether it is a stream. By default only topics are."),
+  isStream: optional(z.boolean(), "Whether it is a stream. By default only Kafka, InfluxDB and esmond inputs are."),
 };
 
 export const fileKeys = {
