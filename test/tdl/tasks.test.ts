@@ -172,10 +172,7 @@ test("validation reports every problem, on its line, and reads nothing", async (
     ],
     ["ds.input.path.t=absent"],
     ["ds.input.path.far=hdfs:/data", "error unsupported: storage at hdfs:// is not supported"],
-    [
-      "ds.input.path.spike=aero:SELECT a FROM ns.set",
-      'error unsupported: reading the format "aerospike" is not supported',
-    ],
+    ["ds.input.path.spike=aero:SELECT a FROM ns.set", "error unsupported: Aerospike (aero:) is not supported"],
     ["ds.input.columns.t=lat,lon"],
     ["ds.input.columns.far=a,a", 'error duplicate-column: ds.input.columns.far has "a" twice'],
     [

@@ -1,4 +1,4 @@
-import { invalid } from "../../diagnostics/errors.js";
+import { invalid, unsupported } from "../../diagnostics/errors.js";
 import type { Position } from "../../diagnostics/position.js";
 import type { Address } from "../../plan/address.js";
 import type { Option } from "../../plan/options.js";
@@ -7,13 +7,13 @@ import type { Side } from "./stream-keys.js";
 
 /** Where a stream is read or saved. */
 export interface Path {
-  readonly adapter: "files" | "s3d" | "jdbc" | "aero" | "table";
+  readonly adapter: "files" | "s3d" | "jdbc" | "table";
   /** For all but files, what follows the adapter's own scheme. */
   readonly text: string;
   readonly at: Position;
 }
 
-const SCHEMES: Readonly<Record<string, Path["adapter"]>> = { s3d: "s3d", jdbc: "jdbc", aero: "aero", iceberg: "table" };
+const SCHEMES: Readonly<Record<string, Path["adapter"]>> = { s3d: "s3d", jdbc: "jdbc", iceberg: "table" };
 
 /** The stream's own path, or else the general one with its name added. */
 export function pathOf(side: Side, stream: string, keys: Keys, at: Position, override?: string): Path {
@@ -29,9 +29,11 @@ export function pathOf(side: Side, stream: string, keys: Keys, at: Position, ove
     });
   }
   const scheme = /^(\w+):/.exec(written)?.[1]?.toLowerCase() ?? "";
+  const writtenAt = (own ?? general)?.at ?? at;
+  if (scheme === "aero") throw unsupported("Aerospike (aero:)", { at: writtenAt });
   const adapter = Object.hasOwn(SCHEMES, scheme) ? SCHEMES[scheme] : undefined;
   const text = adapter ? written.slice(scheme.length + 1) : written;
-  return { adapter: adapter ?? (scheme === "dataos" ? "table" : "files"), text, at: (own ?? general)?.at ?? at };
+  return { adapter: adapter ?? (scheme === "dataos" ? "table" : "files"), text, at: writtenAt };
 }
 
 /** Hadoop also takes `hdfs:/folder`, which must not pass for a folder on this machine. */
@@ -44,20 +46,13 @@ export function tableFormat({ text }: Path): string | undefined {
   return /^dataos:/i.test(text) ? undefined : "iceberg";
 }
 
-const CONNECTIONS = {
-  jdbc: { system: "jdbc", keys: ["url", "user", "password"] },
-  aero: { system: "aerospike", keys: ["host", "port"] },
-};
-
 /** The connection that the task's `input.` or `output.` keys describe. */
-export function connectionOf(side: Side, adapter: keyof typeof CONNECTIONS, keys: Keys, at: Position): Address {
-  const { system, keys: names } = CONNECTIONS[adapter];
-  const settings = names.flatMap((key): Option[] => {
-    const setting = keys.filled(`${side}.${system}.${key}`);
+export function connectionOf(side: Side, keys: Keys, at: Position): Address {
+  const settings = ["url", "user", "password"].flatMap((key): Option[] => {
+    const setting = keys.filled(`${side}.jdbc.${key}`);
     return setting ? [{ key, value: setting.value, at: setting.at }] : [];
   });
-  if (adapter === "aero" || settings.some(({ key }) => key === "url"))
-    return { kind: "connection", system, settings, at };
+  if (settings.some(({ key }) => key === "url")) return { kind: "connection", system: "jdbc", settings, at };
   throw invalid("missing-key", `a jdbc: path needs ${side}.jdbc.url`, {
     at,
     hint: "write jdbc:postgresql://HOST:PORT/DATABASE",

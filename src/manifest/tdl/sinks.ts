@@ -59,7 +59,7 @@ function readsOf(path: Path, parts: number | undefined, keys: Keys): Read[] {
   if (adapter === "table") return [{ address: fileAddress(text, at), format: tableFormat(path), options: [] }];
   if (adapter === "s3d")
     return [lines(`s3:${text.replace(/^\/\/[^/]+$/, "$&/")}${GLOB_MARK.test(text) ? "" : "*"}`, at)];
-  const address = connectionOf("input", adapter, keys, at);
+  const address = connectionOf("input", keys, at);
   const url = address.kind === "connection" && textOption(address.settings, "url");
   const options = url ? optionsFrom({ query: partsQuery(path, url, parts), wideNumbersAsText: "true" }, at) : [];
   return [{ address, options }];

@@ -148,7 +148,7 @@ function toDatabase(source: Source, { text: table, at }: Path, saving: Saving): 
   const batchSize = setting("output.jdbc.batch.size", integer("", 1), source, saving) ?? 500;
   return {
     query: fieldsQuery(source, names, at),
-    address: connectionOf("output", "jdbc", keys, at),
+    address: connectionOf("output", keys, at),
     format: "jdbcquery",
     mode: "append",
     options: { query: `INSERT INTO ${table} VALUES (${marks.join(", ")})`, maxBatchSize: String(batchSize) },
@@ -164,10 +164,6 @@ function writeOf(source: Source, path: Path, saving: Saving): Write {
       at,
     });
   if (adapter === "jdbc") return toDatabase(source, path, saving);
-  if (adapter === "aero") {
-    saving.streams.keys.projection(stream.name);
-    return { query: sql`SELECT * FROM ${source.unsplit}`, address: connectionOf("output", adapter, saving.keys, at) };
-  }
   return {
     query: fieldsQuery(source, fieldNames(source), at),
     address: fileAddress(written, at),

@@ -50,7 +50,7 @@ const rootMeanSquare: Calculation = (numbers, _, call) => powerMean(numbers, 2, 
 
 export const CALCULATION = {
   "calc.function": choice<Calculation>(
-    "With the constant c: c + Σx; c·Πx; (c + Σx)/n; the least x, but at least c; the greatest x, but at most c; (Σxᶜ/n)^(1/c); that with c = 2.",
+    "With the constant c: c + Σx; c·Πx; (c + Σx)/n; the least x, but at least c; the greatest x, but at most c; (Σxᶜ/n)^(1/c); that with c = 2. NaN counts as the greatest number.",
     {
       SUM: sum,
       MUL: multiply,
