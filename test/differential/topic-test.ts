@@ -1,4 +1,5 @@
 import { expect } from "vitest";
+import { sampled } from "../support/sample.js";
 import { askSpark } from "./ask-spark.js";
 import { compareWithFirn } from "./compare.js";
 import { generate } from "./generate.js";
@@ -11,7 +12,8 @@ const TOLERATED = 0.05;
 export async function testTopic(name: string, ask) {
   const { default: topic } = await import(`./topics/${name}.ts`);
   const templates = topic.templates.filter((template) => new RegExp(FIRN_ONLY).test(template));
-  const { columns, questions } = generate({ ...topic, templates }, FIRN_SEED, Number(FIRN_ROUNDS));
+  const { columns, questions: all } = generate({ ...topic, templates }, FIRN_SEED, Number(FIRN_ROUNDS));
+  const questions = sampled(all, FIRN_ONLY ? 1 : 3);
   const batches = await askSpark(ask, columns, questions);
   const { differences, tolerated } = await compareWithFirn(columns, batches);
   const cases = (await Promise.all(batches)).flat();

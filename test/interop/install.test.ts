@@ -5,6 +5,7 @@ import { expect, test } from "vitest";
 import { image, pipeline, tiff } from "../raster/fixtures.js";
 import { ROOT } from "../support/cli.js";
 import { temporaryFolder, writeFiles } from "../support/folders.js";
+import { sampled } from "../support/sample.js";
 
 const run = (cwd, command, ...args) => execFileSync(command, args, { cwd, encoding: "utf8", stdio: "pipe" });
 
@@ -23,10 +24,12 @@ function packedInto(folder) {
   return join(folder, run(clone, "npm", "pack", "--silent", "--pack-destination", folder).trim().split("\n").at(-1));
 }
 
-test.each([
+const SOURCES = [
   ["a packed tarball", packedInto],
   ["a git URL", () => `git+file://${ROOT}`],
-])("installed from %s, the CLI and the typed library work", (_, source) => {
+];
+
+test.each(sampled(SOURCES, 2))("installed from %s, the CLI and the typed library work", (_, source) => {
   const cwd = temporaryFolder({ "package.json": '{"type": "module"}', "program.ts": PROGRAM });
   run(cwd, "npm", "install", "--prefer-offline", source(cwd));
   run(cwd, "npx", "--no", "firn", "init");

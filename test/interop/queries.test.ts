@@ -1,5 +1,7 @@
+import { readFileSync } from "node:fs";
 import { afterAll, beforeAll, expect, test } from "vitest";
 import { queryFiles, views } from "../support/recorded-queries.js";
+import { IS_FULL, sampled } from "../support/sample.js";
 import { type Spark, startSpark } from "./peers/spark.js";
 
 let spark: Spark;
@@ -9,12 +11,13 @@ beforeAll(async () => {
 });
 afterAll(() => spark?.stop());
 
-// After a change to the queries, `npm run test:interop -- queries -u` records the answers anew.
+// After a change to the queries, `npm run test:full -- queries -u` records the answers anew.
 test.each(queryFiles())("the answers recorded for $name are Spark's", async ({ conf, queries, answersPath }) => {
-  let lines = "";
-  for (const query of queries) {
+  const lines = [];
+  for (const query of sampled(queries, 8)) {
     const answer = await spark.answer(query, conf);
-    lines += `${JSON.stringify(answer.error ? { error: { code: answer.error.code } } : answer)}\n`;
+    lines.push(JSON.stringify(answer.error ? { error: { code: answer.error.code } } : answer));
   }
-  await expect(lines).toMatchFileSnapshot(answersPath);
+  if (IS_FULL) await expect(`${lines.join("\n")}\n`).toMatchFileSnapshot(answersPath);
+  else expect(lines).toEqual(sampled(readFileSync(answersPath, "utf8").trimEnd().split("\n"), 8));
 });

@@ -7,6 +7,7 @@ import { stepFunctions } from "../../src/steps/registry.js";
 import { geoCases, templateCases } from "../geo/cases.js";
 import { edgeCases, examples } from "../steps/cases.js";
 import { checkCase, titleOf } from "../steps/check-case.js";
+import { sampled } from "../support/sample.js";
 import { type Spark, startSpark } from "./peers/spark.js";
 
 let spark: Spark;
@@ -37,7 +38,7 @@ function isPortable({ name, args }) {
   return !declaration.usesKernel && !declaration.embeddedOnly?.(declaration.args.parse(args));
 }
 
-test.each([...examples, ...edgeCases, ...geoOnSpark].filter(isPortable).map((one) => [titleOf(one), one]))(
+test.each(sampled([...examples, ...edgeCases, ...geoOnSpark].filter(isPortable), 4).map((one) => [titleOf(one), one]))(
   "on Spark: %s",
   (_, one) => checkCase(one, session),
 );

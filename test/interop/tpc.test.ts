@@ -6,6 +6,7 @@ import { basename, join } from "node:path";
 import { afterAll, beforeAll, describe, expect, test } from "vitest";
 import { quotePath } from "../../src/dialect/duckdb-text.js";
 import { comparable } from "../support/recorded-queries.js";
+import { IS_FULL } from "../support/sample.js";
 import { answerTo, closeDatabaseAfterAll, testDatabase } from "../support/sql-cases.js";
 import { PYTHON } from "./peers/install.js";
 import { type Spark, startSpark } from "./peers/spark.js";
@@ -18,9 +19,9 @@ const SUITES = [
 ];
 
 // Spark needs four minutes for all of them. So digests of its answers are kept, and it is asked again for every
-// eighth query and wherever firn differs from the digest. `npm run record:spark` asks for all.
+// twentieth query and wherever firn differs from the digest.
 const DIGESTS = join(import.meta.dirname, "tpc-digests.json");
-const ASKED_EVERY = 8;
+const ASKED_EVERY = 20;
 const recording = Boolean(process.env.FIRN_RECORD);
 const digests = recording ? {} : JSON.parse(readFileSync(DIGESTS, "utf8"));
 const digestOf = (answer) =>
@@ -65,7 +66,7 @@ describe.each(SUITES)("$suite", ({ suite, scale, count }) => {
     const key = `${suite}-${number}`;
     const actual = await answerTo(query, { relations });
     expect(actual.error).toBeUndefined();
-    if (number % ASKED_EVERY === 1 || digestOf(actual) !== digests[key]) {
+    if (IS_FULL || number % ASKED_EVERY === 1 || digestOf(actual) !== digests[key]) {
       const expected = await spark.sql(query);
       if (recording) digests[key] = digestOf(expected);
       expect(comparable(actual)).toEqual(comparable(expected));
