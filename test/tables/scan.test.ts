@@ -199,6 +199,24 @@ test("a plain table is one read_parquet, into which DuckDB pushes filters", asyn
   );
 });
 
+test("a lone large file is read by position, so that threads share it, and still by its fields' ids", async () => {
+  const lake = await testLake();
+  await lake.write("t", "SELECT range::INTEGER a, range * 2 b, 'x' gone FROM range(200000)");
+  await commitTo(await lake.table("t"), ({ metadata }) => {
+    const [a, b] = schemaOf(metadata).fields;
+    const fields = [field(4, "gone", "string"), { ...b, name: "a" }, { ...a, name: "b", type: "long" }];
+    const updates = [
+      { action: "add-schema", schema: { type: "struct", "schema-id": 1, fields }, "last-column-id": 4 },
+      { action: "set-current-schema", "schema-id": 1 },
+    ];
+    return { requirements: [], updates };
+  });
+  const view = await lake.open("t");
+  expect(await view.body.scan(ALL_ROWS)).not.toContain("schema = MAP");
+  expect(await lake.rows(lake.duckdb("FROM t WHERE b = 150000", { t: view }))).toEqual([[null, 300_000n, 150_000n]]);
+  expect(await lake.session.explain(await lake.duckdb("SELECT b FROM t WHERE a = 4", { t: view }))).toMatch(/Filters:/);
+});
+
 test("a table's footers are sampled for field ids once, not for each scan", async () => {
   const lake = await testLake();
   await lake.write("t", "SELECT 1 id");

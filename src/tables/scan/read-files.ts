@@ -31,6 +31,11 @@ interface LocalFile extends TaggedFile {
 
 /** How many footers are read to see that files which claim to have field ids do have them. */
 const SAMPLED_FILES = 8;
+/** From about here on, a file has several row groups for threads to share. */
+const SHARED_FROM_ROWS = 200_000;
+
+/** By a table's cache, so that they last as long as it does, and by the file's path. */
+const loneShapes = new WeakMap<Table["cache"], Map<string, readonly FileColumn[]>>();
 
 async function localFiles({ table, database }: FileRead, files: readonly TaggedFile[]): Promise<LocalFile[]> {
   const located = files.map((tagged) => {
@@ -118,6 +123,17 @@ function selectByShape(
   return select(read, files, values, "", ` AS stored(${columns.map((_, at) => `f${at}`).join(", ")})`);
 }
 
+/** DuckDB gives a lone file a single thread if it is to match the columns by id itself. */
+async function selectLone(read: FileRead, lone: LocalFile, index: IdentityIndex): Promise<string> {
+  const { table, database } = read;
+  const { path } = lone.file;
+  const known = loneShapes.get(table.cache) ?? new Map<string, readonly FileColumn[]>();
+  const columns = known.get(path) ?? (await shapesOf(table, [lone.path], database, () => path))[0]?.columns;
+  if (!columns) throw new Error(`DuckDB did not describe ${lone.path}`);
+  loneShapes.set(table.cache, known.set(path, columns));
+  return selectByShape(read, [lone], columns, index);
+}
+
 /**
  * A query for `fields`, as `c0`, `c1`, …, in all rows of at least one file.
  * DuckDB matches top-level columns by id on its own, but struct members by name, and it takes a file without ids for
@@ -127,6 +143,8 @@ export async function readFiles(read: FileRead, tagged: readonly TaggedFile[]): 
   const { table, fields, database } = read;
   const files = await localFiles(read, tagged);
   const index = identityIndex(table);
+  if (files.length === 1 && files[0] && files[0].file.recordCount >= SHARED_FROM_ROWS)
+    return selectLone(read, files[0], index);
   const isPlainSchema =
     !table.metadata.properties[NAME_MAPPING] &&
     fields.every(
