@@ -18,13 +18,16 @@ const folder = mkdtempSync(join(tmpdir(), "firn-bench-flows-"));
 const VALUE = "100 + (i * 7919 % 1009) / 100 + (i % 10007 == 10006 ? 5000 : 0)";
 const VALUE_SQL = "100 + (i * 7919 % 1009) / 100 + if(i % 10007 = 10006, 5000, 0)";
 
-const timed = (setUp, work) => `${setUp}
+// Linux starts a process's `maxRSS` at its parent's size, so the peak comes from /proc.
+const timed = (setUp, work) => `import { readFileSync } from "node:fs";
+  ${setUp}
   const [start, cpu] = [performance.now(), process.cpuUsage()];
   let events = 0;
   ${work}
   const { user, system } = process.cpuUsage(cpu);
   const seconds = (performance.now() - start) / 1000;
-  console.log(JSON.stringify({ events, seconds, cpu: (user + system) / 1e6, megabytes: process.resourceUsage().maxRSS / 1024 }));`;
+  const megabytes = parseInt(readFileSync("/proc/self/status", "utf8").split("VmHWM:")[1], 10) / 1024;
+  console.log(JSON.stringify({ events, seconds, cpu: (user + system) / 1e6, megabytes }));`;
 
 const BARE = timed(
   `import { spike } from "./spike.mjs";
