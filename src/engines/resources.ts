@@ -11,7 +11,7 @@ export function machineMemory(): number {
 
 /** What DuckDB may take of a job's memory. The rest is for Node, and for what DuckDB allocates without counting it. */
 export function databaseMemory(bytes: number): number {
-  return Math.floor(bytes - Math.min(bytes / 4, NODE_MEMORY + bytes / 10));
+  return Math.floor(bytes - Math.min(bytes / 3, NODE_MEMORY + bytes / 5));
 }
 
 /** One process stands in for all executors, or for the driver if that is larger, as far as the machine allows. */

@@ -127,8 +127,8 @@ test("a job's cores and memory bound DuckDB, which spills beyond them", async ()
   };
   const lake = project({ "job.yaml": definition });
   await lake.run();
-  // The kept rows hold 108 MB. A quarter of so little memory is kept back for the rest of the process.
-  expect(await lake.lines("select * from lake.x.t")).toEqual(["1,48.0 MiB,1500000"]);
+  // The kept rows hold 108 MB. A third of so little memory is kept back for the rest of the process.
+  expect(await lake.lines("select * from lake.x.t")).toEqual(["1,42.6 MiB,1500000"]);
   expect(readdirSync(join(lake.cwd, "lake/lake/x/t")).sort()).toEqual(["data", "metadata"]);
 });
 
